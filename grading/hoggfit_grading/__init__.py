@@ -1,0 +1,1 @@
+"""The instructor's side of the workbook, built on nbgrader."""

@@ -1,0 +1,142 @@
+"""Turn what a user passes into clean arrays, or say exactly what is wrong with it."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = np.random.Generator | np.random.SeedSequence | int | None
+
+
+def require(ok: Array, name: str, values: Array, cure: str) -> None:
+    """Raise an error that names the first element of `values` for which `ok` is false."""
+    if ok.all():
+        return
+    if ok.ndim == 0:
+        raise ValueError(f"{name} is {values}: {cure}.")
+    where = tuple(int(i) for i in np.argwhere(~ok)[0])
+    index = ", ".join(map(str, where))
+    raise ValueError(f"{name}[{index}] (row {where[0] + 1}) is {values[where]}: {cure}.")
+
+
+def numbers(name: str, values: ArrayLike | None) -> Array:
+    """A float array of any shape, with nothing missing."""
+    if values is None:
+        raise ValueError(f"{name} is None, but this model needs it.")
+    if np.ma.isMaskedArray(values):
+        masked = np.ma.asanyarray(values)
+        require(~np.ma.getmaskarray(masked), name, masked, "remove masked rows from every column")
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must hold real numbers only ({error}).") from None
+    require(np.isfinite(array), name, array, "fill in that value, or remove its row")
+    return array
+
+
+def positive(name: str, values: ArrayLike | None) -> Array:
+    """A float array of any shape, all of it above zero."""
+    array = numbers(name, values)
+    require(array > 0, name, array, "it must be greater than zero")
+    return array
+
+
+def column(name: str, values: ArrayLike | None, length: int | None = None) -> Array:
+    """Shape (N,). A column vector is flattened."""
+    array = numbers(name, values)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(f"{name} has shape {array.shape}: pass one value per point.")
+    if length is not None and len(array) != length:
+        raise ValueError(
+            f"{name} has length {len(array)}, but there are {length} points: "
+            "select the same rows from every column."
+        )
+    return array
+
+
+def per_point(name: str, values: ArrayLike | None, length: int) -> Array:
+    """Shape (N,). One number stands for every point."""
+    array = numbers(name, values)
+    return np.full(length, array) if array.ndim == 0 else column(name, array, length)
+
+
+def uncertainties(name: str, values: ArrayLike | None, length: int) -> Array:
+    """Shape (N,), above zero."""
+    return positive(name, per_point(name, values, length))
+
+
+def pairs(x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+    """x and y, of equal length."""
+    x = column("x", x)
+    return x, column("y", y, len(x))
+
+
+def points(x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike | None) -> tuple[Array, Array, Array]:
+    """x, y and sigma_y, of equal length."""
+    x, y = pairs(x, y)
+    return x, y, uncertainties("sigma_y", sigma_y, len(x))
+
+
+def require_points(count: int, needed: int) -> None:
+    """Refuse too few points."""
+    if count < needed:
+        raise ValueError(f"Too few points: y has {count}, and this fit needs at least {needed}.")
+
+
+def require_spread(x: Array, needed: int = 2, name: str = "x") -> None:
+    """Refuse data that cannot fix a slope."""
+    require_points(len(x), needed)
+    if x.min() == x.max():
+        raise ValueError(
+            f"Every {name} is identical ({x[0]:g}), so no slope can be measured: "
+            f"check the {name} column, or use weighted_mean."
+        )
+
+
+def points_2d(Z: ArrayLike, S: ArrayLike) -> tuple[Array, Array]:
+    """Z of shape (N, 2) and positive definite S of shape (N, 2, 2). All x may be exact."""
+    Z, S = numbers("Z", Z), numbers("S", S)
+    if Z.ndim != 2 or Z.shape[1] != 2:
+        raise ValueError(f"Z has shape {Z.shape}: pass (N, 2), as np.column_stack([x, y]) gives.")
+    if S.shape != (len(Z), 2, 2):
+        raise ValueError(f"S has shape {S.shape}, but {len(Z)} points need {(len(Z), 2, 2)}.")
+    xx, xy, yx, yy = S[:, 0, 0], S[:, 0, 1], S[:, 1, 0], S[:, 1, 1]
+    definite = (yy > 0) & ((xy**2 < xx * yy) if xx.any() else (xy == 0))
+    require(definite, "S", S, "not positive definite; it needs sigma > 0 and |rho| < 1")
+    require(np.abs(xy - yx) <= 1e-8 * np.sqrt(xx * yy), "S", S, "it must be symmetric")
+    return Z, S
+
+
+def cholesky_factor(C: ArrayLike, length: int) -> Array:
+    """The lower triangular L with L Lᵀ = C."""
+    C = numbers("C", C)
+    if C.shape != (length, length):
+        raise ValueError(f"C has shape {C.shape}, but {length} points need {(length, length)}.")
+    sigma = np.sqrt(positive("diag(C)", np.diag(C)))
+    require(np.abs(C - C.T) <= 1e-8 * np.outer(sigma, sigma), "C", C, "C must be symmetric")
+    try:
+        return np.linalg.cholesky(C)
+    except np.linalg.LinAlgError:
+        raise ValueError(
+            "C is not positive definite: look for correlations of 1 or more, and repeated rows."
+        ) from None
+
+
+def fractions(name: str, values: ArrayLike) -> Array:
+    """Probabilities strictly between 0 and 1."""
+    array = numbers(name, values)
+    require((array > 0) & (array < 1), name, array, "give a fraction between 0 and 1, like 0.95")
+    return array
+
+
+def parameters(params: ArrayLike, names: tuple[str, ...]) -> Array:
+    """One parameter per row, each shaped (..., 1) to broadcast against the points."""
+    array = np.asarray(params, dtype=float)
+    if array.shape[-1:] != (len(names),):
+        raise ValueError(f"params has shape {array.shape}: pass ({', '.join(names)}).")
+    return np.moveaxis(array, -1, 0)[..., None]

@@ -1,0 +1,68 @@
+"""Read numbers as people write them, with a decimal point or a decimal comma."""
+
+import re
+import unicodedata
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_OTHER = {".": ",", ",": "."}
+
+
+def tidy(text: str) -> str:
+    """Plain signs and exponents, and no spaces or apostrophes between groups of digits."""
+    if not text.isascii():
+        text = re.sub("[−–‒]", "-", text)
+        # NFKC would turn the power in 10² into a digit.
+        text = "".join(c if c in "⁰¹²³⁴⁵⁶⁷⁸⁹" else unicodedata.normalize("NFKC", c) for c in text)
+    text = text.strip().lower()
+    if re.fullmatch(r"[+-]?\d{1,3}([ '’]\d{3})+([.,]\d*)?", text):
+        text = re.sub("[ '’]", "", text)
+    return re.sub(r"(?<=[\d.])d(?=[+-]?\d+$)", "e", text)
+
+
+def parse(text: str, decimal: str) -> float | None:
+    """The value of a tidied number with this decimal mark, or None if it is not one."""
+    group = _OTHER[decimal]
+    if group in text:
+        if not re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{decimal}]\d*)?", text):
+            return None
+        text = text.replace(group, "")
+    text = text.replace(decimal, ".")
+    return float(text) if _NUMBER.fullmatch(text) else None
+
+
+def is_number(text: str) -> bool:
+    """Whether it is a number with either decimal mark."""
+    return any(parse(tidy(text), mark) is not None for mark in _OTHER)
+
+
+def decimal_mark(cells: list[tuple[int, str]], delimiter: str) -> str:
+    """The mark that these (line, tidied text) cells use. Raises if that is ambiguous."""
+    if not any("," in text for _, text in cells):
+        return "."
+    proofs: dict[str, tuple[int, str]] = {}
+    unclear: list[tuple[int, str]] = []
+    grouping_proved = False
+    for line, text in cells:
+        readings = {mark: v for mark in _OTHER if (v := parse(text, mark)) is not None}
+        if len(readings) == 1:
+            (mark,) = readings
+            proofs.setdefault(mark, (line, text))
+            grouping_proved |= _OTHER[mark] in text
+        elif len(set(readings.values())) == 2:
+            unclear.append((line, text))
+    if len(proofs) == 2:
+        (line, text), (other_line, other) = proofs.values()
+        raise ValueError(
+            f"line {line} has {text} and line {other_line} has {other}: "
+            "use the same decimal mark throughout."
+        )
+    # Spreadsheets write semicolons only where the comma is the decimal mark.
+    mark = next(iter(proofs), "," if delimiter == ";" else "")
+    doubtful = [cell for cell in unclear if not mark or _OTHER[mark] in cell[1]]
+    if doubtful and not grouping_proved:
+        line, text = doubtful[0]
+        raise ValueError(
+            f"line {line} has {text}, which is ambiguous: its mark could separate decimals or "
+            "thousands. Say which is the decimal mark, with --decimal (decimal= in Python)."
+        )
+    return mark or "."

@@ -1,0 +1,67 @@
+"""Find the peak of a log likelihood, and its curvature there."""
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from scipy.optimize import minimize, minimize_scalar
+
+from hoggfit._inputs import Array
+
+
+def climb(ln_like: Callable[[Array], float], starts: Iterable[Array], scale: Array) -> Array:
+    """The best of the peaks above each start. `scale` is a rough σ for each parameter."""
+
+    def from_start(start: Array, size: float, tolerance: float) -> Array:
+        simplex = size * np.vstack([np.zeros(len(start)), np.eye(len(start))])
+        found = minimize(
+            lambda u: -ln_like(start + scale * u),
+            simplex[0],
+            method="Nelder-Mead",
+            options={"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf},
+        )
+        return np.asarray(start + scale * found.x)
+
+    best = max((from_start(start, 1.0, 1e-2) for start in starts), key=ln_like)
+    # A simplex can stall on a ridge; a fresh one gets going again.
+    return from_start(from_start(best, 0.5, 1e-4), 1e-3, 1e-8)
+
+
+def climb_1d(ln_like: Callable[[float], float], centre: float, reach: float) -> float:
+    """The peak within `reach` of `centre`, to the last digits."""
+    for width in (reach, 1e-6 * reach):
+        found = minimize_scalar(
+            lambda offset, origin=centre: -ln_like(origin + offset),
+            bounds=(-width, width),
+            method="bounded",
+            options={"xatol": 1e-8 * width},
+        )
+        centre += float(found.x)
+    return centre
+
+
+def covariance_at(ln_like: Callable[[Array], float], peak: Array, scale: Array) -> Array:
+    """The inverse of minus the matrix of second derivatives, by central differences."""
+    top, size = ln_like(peak), len(peak)
+
+    def fall(step: Array) -> float:
+        return 2 * top - ln_like(peak + step) - ln_like(peak - step)
+
+    # Steps over which ln L falls a little are clear of both rounding and higher derivatives.
+    steps = np.diag(0.02 * scale)
+    for step in steps:
+        for _ in range(12):
+            drop = fall(step)
+            if 1e-4 < drop < 1e-2:
+                break
+            step *= np.clip(np.sqrt(1e-3 / drop), 0.01, 10) if drop > 0 else 10
+    curvature = np.diag([fall(step) for step in steps])
+    for i in range(size):
+        for j in range(i):
+            mixed = (fall(steps[i] + steps[j]) - fall(steps[i] - steps[j])) / 4
+            curvature[i, j] = curvature[j, i] = mixed
+    if not np.isfinite(curvature).all() or np.linalg.eigvalsh(curvature)[0] <= 0:
+        raise ValueError(
+            "The likelihood has no clear peak, so these data do not fix this model's parameters: "
+            "use a simpler model, or more points."
+        )
+    return np.asarray(steps @ np.linalg.inv(curvature) @ steps)

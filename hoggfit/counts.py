@@ -1,0 +1,54 @@
+"""Section 5: counts that are Poisson draws with mean μ = m x + b."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, xlogy
+
+from hoggfit import _inputs, _optimize
+from hoggfit._inputs import Array
+from hoggfit.least_squares import design_matrix
+from hoggfit.results import LineFit, line_fields
+
+
+def _checked(x: ArrayLike, counts: ArrayLike) -> tuple[Array, Array]:
+    x = _inputs.column("x", x)
+    n = _inputs.column("counts", counts, len(x))
+    _inputs.require((n >= 0) & (n == np.round(n)), "counts", n, "give whole numbers, 0 or more")
+    return x, n
+
+
+def _ln_like(mu: Array, n: Array) -> float:
+    return -np.inf if np.any(mu < 0) else float(np.sum(xlogy(n, mu) - mu - gammaln(n + 1)))
+
+
+def ln_like_poisson(b: float, m: float, x: ArrayLike, counts: ArrayLike) -> float:
+    """ln L = Σ [n ln μ - μ - ln n!], or -inf where the line predicts a negative mean."""
+    x, n = _checked(x, counts)
+    return _ln_like(m * x + b, n)
+
+
+def fit_poisson(x: ArrayLike, counts: ArrayLike) -> LineFit:
+    """Maximise `ln_like_poisson`, keeping the mean at 0 or more over the range of x."""
+    x, n = _checked(x, counts)
+    _inputs.require_spread(x)
+    if len(np.unique(x[n > 0])) < 2:
+        raise ValueError("Too few points: counts must be above zero at two or more values of x.")
+    # The best line predicts the observed total, so it passes through the means of x and n.
+    dx, height = x - x.mean(), float(n.mean())
+    low, high = -height / dx.max(), -height / dx.min()
+
+    def profile(m: float) -> float:
+        return _ln_like(np.maximum(height + np.clip(m, low, high) * dx, 1e-300), n)
+
+    m = float(np.clip(_optimize.climb_1d(profile, (low + high) / 2, (high - low) / 2), low, high))
+    mu = height + m * dx
+    rows = design_matrix(dx[n > 0]) * (np.sqrt(n[n > 0]) / mu[n > 0])[:, None]
+    on_edge = mu.min() < 1e-6 * height
+    return LineFit(
+        model="Poisson counts",
+        ln_like=profile(m),
+        n_points=len(x),
+        n_parameters=2,
+        notes=("the mean reaches zero at one end: uncertainties are rough",) if on_edge else (),
+        **line_fields(float(x.mean()), np.array([height, m]), np.linalg.inv(rows.T @ rows)),
+    )

@@ -1,0 +1,104 @@
+"""A table of measurements, and the two published tables that come with the workbook."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib.resources import files
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hoggfit import _inputs
+from hoggfit._inputs import Array
+
+
+def covariance_matrices(sigma_x: ArrayLike, sigma_y: ArrayLike, rho_xy: ArrayLike = 0.0) -> Array:
+    """Each point's S = [[σx², ρ σx σy], [ρ σx σy, σy²]], shape (N, 2, 2).
+
+    `sigma_x` may be zero for all points, which says that x is exact.
+    """
+    n = max(np.size(sigma_x), np.size(sigma_y), np.size(rho_xy))
+    sx = _inputs.per_point("sigma_x", sigma_x, n)
+    if sx.any():
+        _inputs.positive("sigma_x", sx)
+    sy = _inputs.uncertainties("sigma_y", sigma_y, n)
+    rho = _inputs.per_point("rho_xy", rho_xy, n)
+    _inputs.require(np.abs(rho) < 1, "rho_xy", rho, "a correlation lies strictly between -1 and 1")
+    return np.array([[sx**2, rho * sx * sy], [rho * sx * sy, sy**2]]).transpose(2, 0, 1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Data:
+    """Columns of shape (N,). One that the source lacks is None.
+
+    `notes` lists whatever was skipped or assumed in reading a file.
+    """
+
+    id: Array
+    x: Array
+    y: Array
+    sigma_y: Array | None = None
+    sigma_x: Array | None = None
+    rho_xy: Array | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def Z(self) -> Array:
+        """The positions (x, y), shape (N, 2)."""
+        return np.column_stack([self.x, self.y])
+
+    @property
+    def S(self) -> Array:
+        """The covariance matrices, shape (N, 2, 2). An absent sigma_x or rho_xy counts as 0."""
+        return covariance_matrices(
+            0.0 if self.sigma_x is None else self.sigma_x,
+            _inputs.numbers("sigma_y", self.sigma_y),
+            0.0 if self.rho_xy is None else self.rho_xy,
+        )
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __repr__(self) -> str:
+        columns = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        lines = ["".join(f"{name:>10}" for name in columns)]
+        for row in range(min(len(self), 30)):
+            lines.append("".join(f"{values[row]:>10.6g}" for values in columns.values()))
+        if len(self) > 30:
+            lines.append(f"... {len(self)} rows in all")
+        return "\n".join([*lines, *self.notes])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FullData(Data):
+    """Data with every column."""
+
+    sigma_y: Array
+    sigma_x: Array
+    rho_xy: Array
+
+
+def _packaged(name: str, columns: Iterable[int]) -> Array:
+    lines = (files("hoggfit") / "tables" / name).read_text(encoding="utf-8").splitlines()
+    return np.loadtxt(lines, delimiter=",", skiprows=1, usecols=list(columns))
+
+
+def table1(ids: Iterable[int] = range(1, 21), *, exclude: Iterable[int] = ()) -> FullData:
+    """Table 1 of Hogg, Bovy & Lang (2010), selected by its point ids, 1 to 20.
+
+    `table1(range(5, 21))` is points 5 to 20; `table1(exclude=[3])` is all but point 3.
+    """
+    table = _packaged("table1.csv", range(6))
+    try:
+        ids, exclude = list(ids), list(exclude)
+    except TypeError:
+        raise ValueError("Give a list of point ids, such as [3] or range(5, 21).") from None
+    if unknown := [i for i in ids + exclude if i not in range(1, 21)]:
+        raise ValueError(f"Table 1 has no point {unknown[0]}: its ids run from 1 to 20.")
+    chosen = np.array([i for i in ids if i not in exclude], dtype=int)
+    return FullData(chosen, *table[chosen - 1, 1:].T.copy())
+
+
+def hubble1929() -> Data:
+    """Hubble (1929, PNAS 15, 168), Table 1: x is distance in Mpc, y is velocity in km/s."""
+    distance, velocity = _packaged("hubble1929.csv", (1, 2)).T.copy()
+    return Data(np.arange(1, len(distance) + 1), distance, velocity)

@@ -1,0 +1,25 @@
+"""Section 2: Gaussian likelihoods. All are fully normalised."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hoggfit import _inputs
+from hoggfit._inputs import Array
+
+
+def ln_gaussian(residual: Array, variance: Array | float) -> Array:
+    """ln N(r | 0, v) = -r² / 2v - ln(2π v) / 2, element by element."""
+    result: Array = -0.5 * (residual**2 / variance + np.log(2 * np.pi * variance))
+    return result
+
+
+def ln_like_line(b: float, m: float, x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike) -> float:
+    """ln L = Σ ln N(y - m x - b | 0, σ²) = K - χ²/2 (equations 9 to 11)."""
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    return float(ln_gaussian(y - m * x - b, sigma_y**2).sum())
+
+
+def ln_like_mean(T: float, t: ArrayLike, sigma_t: ArrayLike) -> float:
+    """ln L = Σ ln N(t - T | 0, σ²), for repeated measurements t of one quantity T."""
+    t = _inputs.column("t", t)
+    return float(ln_gaussian(t - T, _inputs.uncertainties("sigma_t", sigma_t, len(t)) ** 2).sum())

@@ -1,0 +1,217 @@
+"""Section 5: noise that is not Gaussian. Throughout, r = y - m x - b.
+
+These objectives can have several peaks, so each fit starts from many lines through pairs of
+points. Covariances come from the curvature at the best peak, except where stated.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import betaln, log_ndtr
+
+from hoggfit import _inputs, _optimize
+from hoggfit._inputs import Array
+from hoggfit.least_squares import fit_line
+from hoggfit.likelihood import ln_gaussian
+from hoggfit.priors import in_blocks, lines_through_pairs
+from hoggfit.results import LineFit, line_fields
+
+
+def _fit(
+    model: str, ln_density: Callable[[Array], Array], x: Array, y: Array, sigma: Array
+) -> LineFit:
+    """Maximise Σ ln_density(r) over (b, m)."""
+    _inputs.require_spread(x)
+    pivot, level = float(np.average(x, weights=sigma**-2)), float(np.median(y))
+    dx, dy = x - pivot, y - level
+    plain = fit_line(dx, dy, sigma)
+
+    def ln_like(line: Array) -> float:
+        return float(ln_density(dy - line[0] - line[1] * dx).sum())
+
+    def score(lines: Array) -> Array:
+        return np.asarray(ln_density(dy - lines[:, :1] - lines[:, 1:] * dx).sum(axis=1))
+
+    lines = np.column_stack(lines_through_pairs(dx, dy))
+    order = np.argsort(-np.concatenate(in_blocks(score, lines, len(x))), kind="stable")
+    starts = [plain.coefficients, *lines[order[: 12 if len(x) < 1000 else 3]]]
+    peak = _optimize.climb(ln_like, starts, plain.sigmas)
+    covariance = _optimize.covariance_at(ln_like, peak, plain.sigmas)
+    fields = line_fields(pivot, peak + np.array([level, 0]), covariance)
+    return LineFit(model=model, ln_like=ln_like(peak), n_points=len(x), n_parameters=2, **fields)
+
+
+def ln_like_laplace(b: float, m: float, x: ArrayLike, y: ArrayLike, s: ArrayLike) -> float:
+    """ln L = Σ [-|r| / s - ln 2s], where s is the mean absolute deviation."""
+    x, y = _inputs.pairs(x, y)
+    s = _inputs.uncertainties("s", s, len(x))
+    return float(np.sum(-np.abs(y - m * x - b) / s - np.log(2 * s)))
+
+
+def fit_laplace(x: ArrayLike, y: ArrayLike, s: ArrayLike) -> LineFit:
+    """Minimise Σ |r| / s. The peak is a corner, so the covariance is the large-N one."""
+    x, y = _inputs.pairs(x, y)
+    s = _inputs.uncertainties("s", s, len(x))
+    _inputs.require_spread(x)
+    pivot = float(x.mean())
+    dx = x - pivot
+    plain = fit_line(dx, y, s)
+
+    def height(m: float) -> float:  # for a given slope, the best height is a weighted median
+        return float(np.quantile(y - m * dx, 0.5, weights=1 / s, method="inverted_cdf"))
+
+    def profile(m: float) -> float:
+        return ln_like_laplace(height(m), m, dx, y, s)
+
+    m, reach = plain.m, plain.sigma_m
+    while max(profile(m - reach), profile(m + reach)) > profile(m):
+        reach *= 4
+    for _ in range(2):  # a far outlier makes the first bracket very wide
+        m = _optimize.climb_1d(profile, m, reach)
+        reach = plain.sigma_m
+    fields = line_fields(pivot, np.array([height(m), m]), plain.covariance)
+    return LineFit(
+        model="Laplace noise", ln_like=profile(m), n_points=len(x), n_parameters=2, **fields
+    )
+
+
+def _soft(r: Array, sigma: Array, Q: float) -> Array:
+    return np.asarray(Q**2 * r**2 / (Q**2 * sigma**2 + r**2))
+
+
+def soft_chi2(
+    b: float, m: float, x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike, Q: float
+) -> float:
+    """χ²_Q = Σ Q² r² / (Q² σ² + r²): like χ² near the line, but no point adds more than Q²."""
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    return float(_soft(y - m * x - b, sigma_y, float(_inputs.positive("Q", Q))).sum())
+
+
+def fit_soft(x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike, Q: float = 3.0) -> LineFit:
+    """Minimise `soft_chi2`. `ln_like` holds -χ²_Q / 2, which is no true likelihood."""
+    x, y, sigma = _inputs.points(x, y, sigma_y)
+    _inputs.positive("Q", Q)
+    return _fit(f"Soft χ², Q = {Q:g}", lambda r: -_soft(r, sigma, Q) / 2, x, y, sigma)
+
+
+def ln_student(r: Array, sigma: Array, nu: float) -> Array:
+    """The log density of Student's t with scale σ and ν degrees of freedom."""
+    ln_norm = -betaln(nu / 2, 0.5) - 0.5 * np.log(nu) - np.log(sigma)
+    return np.asarray(ln_norm - (nu + 1) / 2 * np.log1p((r / sigma) ** 2 / nu))
+
+
+def ln_like_student(
+    b: float, m: float, x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike, nu: float
+) -> float:
+    """ln L = Σ [constant(ν) - ln σ - (ν + 1)/2 ln(1 + r² / ν σ²)]."""
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    return float(ln_student(y - m * x - b, sigma_y, float(_inputs.positive("nu", nu))).sum())
+
+
+def fit_student(x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike, nu: float = 4.0) -> LineFit:
+    """Maximise `ln_like_student`."""
+    x, y, sigma = _inputs.points(x, y, sigma_y)
+    _inputs.positive("nu", nu)
+    return _fit(f"Student's t, ν = {nu:g}", partial(ln_student, sigma=sigma, nu=nu), x, y, sigma)
+
+
+def noise_components(
+    n: int, amplitudes: ArrayLike, sigmas: ArrayLike, offsets: ArrayLike
+) -> tuple[Array, Array, Array]:
+    """The three descriptions of a noise mixture, each checked and shaped (N, k)."""
+    given = (
+        _inputs.numbers("amplitudes", amplitudes),
+        _inputs.positive("sigmas", sigmas),
+        _inputs.numbers("offsets", offsets),
+    )
+    try:
+        a, sigma, offset, _ = np.broadcast_arrays(*given, np.empty((n, 1)))
+    except ValueError:
+        raise ValueError(
+            f"amplitudes, sigmas and offsets have shapes {[g.shape for g in given]}: "
+            f"give each as (k,), or as ({n}, k) for a row per point."
+        ) from None
+    valid = (a >= 0).all(axis=1) & np.isclose(a.sum(axis=1), 1)
+    _inputs.require(valid, "amplitudes", a, "they must be 0 or more, and sum to 1")
+    return a, sigma, offset
+
+
+def _ln_noise_mixture(r: Array, a: Array, sigma: Array, offset: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        terms = np.log(a) + ln_gaussian(r[..., None] + offset, sigma**2)
+    return np.asarray(np.logaddexp.reduce(terms, axis=-1))
+
+
+def ln_like_noise_mixture(
+    b: float,
+    m: float,
+    x: ArrayLike,
+    y: ArrayLike,
+    amplitudes: ArrayLike,
+    sigmas: ArrayLike,
+    offsets: ArrayLike = 0.0,
+) -> float:
+    """ln L = Σ_i ln Σ_j a_j N(r_i + Δ_j | 0, σ_j²). The components are (k,) or (N, k)."""
+    x, y = _inputs.pairs(x, y)
+    components = noise_components(len(x), amplitudes, sigmas, offsets)
+    return float(_ln_noise_mixture(y - m * x - b, *components).sum())
+
+
+def fit_noise_mixture(
+    x: ArrayLike, y: ArrayLike, amplitudes: ArrayLike, sigmas: ArrayLike, offsets: ArrayLike = 0.0
+) -> LineFit:
+    """Maximise `ln_like_noise_mixture`."""
+    x, y = _inputs.pairs(x, y)
+    a, sigma, offset = noise_components(len(x), amplitudes, sigmas, offsets)
+    ln_density = partial(_ln_noise_mixture, a=a, sigma=sigma, offset=offset)
+    return _fit("Gaussian-mixture noise", ln_density, x, y, (a * sigma).sum(axis=1))
+
+
+def _sides(n: int, is_upper: ArrayLike, is_lower: ArrayLike) -> Array:
+    """+1 for an upper limit, -1 for a lower limit, 0 for a measurement."""
+    flags = []
+    for name, values in (("is_upper", is_upper), ("is_lower", is_lower)):
+        flags.append(_inputs.per_point(name, values, n))
+        _inputs.require(np.isin(flags[-1], (0, 1)), name, flags[-1], "it must be True or False")
+    upper, lower = flags
+    _inputs.require(upper * lower == 0, "is_lower", lower, "that point is also an upper limit")
+    return np.asarray(upper - lower)
+
+
+def _ln_limits(r: Array, sigma: Array, side: Array) -> Array:
+    return np.where(side == 0, ln_gaussian(r, sigma**2), log_ndtr(side * r / sigma))
+
+
+def ln_like_limits(
+    b: float,
+    m: float,
+    x: ArrayLike,
+    y: ArrayLike,
+    sigma_y: ArrayLike,
+    is_upper: ArrayLike = False,
+    is_lower: ArrayLike = False,
+) -> float:
+    """A measurement adds ln N(r | 0, σ²), an upper limit ln Φ(r/σ), a lower limit ln Φ(-r/σ).
+
+    For a limit, y holds the threshold that the noisy measurement fell below, or above.
+    """
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    return float(_ln_limits(y - m * x - b, sigma_y, _sides(len(x), is_upper, is_lower)).sum())
+
+
+def fit_limits(
+    x: ArrayLike,
+    y: ArrayLike,
+    sigma_y: ArrayLike,
+    is_upper: ArrayLike = False,
+    is_lower: ArrayLike = False,
+) -> LineFit:
+    """Maximise `ln_like_limits`."""
+    x, y, sigma = _inputs.points(x, y, sigma_y)
+    side = _sides(len(x), is_upper, is_lower)
+    if len(np.unique(x[side == 0])) < 2:
+        raise ValueError("Too few points: at least two, at different x, must not be limits.")
+    ln_density = partial(_ln_limits, sigma=sigma, side=side)
+    return _fit("Gaussian noise with limits", ln_density, x, y, sigma)

@@ -1,0 +1,155 @@
+"""Sections 3 and 7: each point comes from the line or, with probability Pb, from a broad cloud.
+
+L = Π [(1 - Pb) N(y | m x + b, σ²) + Pb N(y | Yb, Vb + σy²)]   (equation 17)
+
+With exact x, σ² is σy². With two-dimensional uncertainties it is σy² - 2 m σxy + m² σx², so
+that both terms are densities in y.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logsumexp
+
+from hoggfit import _inputs, priors
+from hoggfit._inputs import Array, Seed
+from hoggfit.likelihood import ln_gaussian
+from hoggfit.mcmc import Bounds
+from hoggfit.posterior import LinePosterior
+from hoggfit.two_dimensional import vertical_variance
+
+NAMES = ("b", "m", "Pb", "Yb", "lnVb")
+
+
+def _good_and_bad(
+    residuals: Array, variance: Array, y: Array, var_y: Array, cloud: Array
+) -> tuple[Array, Array]:
+    """The logs of the two terms in the bracket. Both are -inf if Pb is not a probability."""
+    Pb, Yb, lnVb = cloud
+    possible = (Pb >= 0) & (Pb <= 1)
+    with np.errstate(divide="ignore"):
+        good = np.log((1 - Pb) * possible) + ln_gaussian(residuals, variance)
+        bad = np.log(Pb * possible) + ln_gaussian(y - Yb, np.exp(lnVb) + var_y)
+    return good, bad
+
+
+def _terms(params: ArrayLike, x: Array, y: Array, sigma_y: Array) -> tuple[Array, Array]:
+    columns = _inputs.parameters(params, NAMES)
+    b, m = columns[:2]
+    return _good_and_bad(y - m * x - b, sigma_y**2, y, sigma_y**2, columns[2:])
+
+
+def ln_like_mixture(params: ArrayLike, x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike) -> Any:
+    """ln L for params = (b, m, Pb, Yb, lnVb). Params of shape (K, 5) give K values."""
+    return np.logaddexp(*_terms(params, *_inputs.points(x, y, sigma_y))).sum(axis=-1)
+
+
+def ln_like_mixture_2d(params: ArrayLike, Z: ArrayLike, S: ArrayLike) -> Any:
+    """ln L for params = (theta, b_perp, Pb, Yb, lnVb). Params of shape (K, 5) give K values."""
+    Z, S = _inputs.points_2d(Z, S)
+    columns = _inputs.parameters(params, ("theta", "b_perp", *NAMES[2:]))
+    m, b = np.tan(columns[0]), columns[1] / np.cos(columns[0])
+    x, y = Z.T
+    terms = _good_and_bad(y - m * x - b, vertical_variance(m, S), y, S[:, 1, 1], columns[2:])
+    return np.logaddexp(*terms).sum(axis=-1)
+
+
+def ln_like_enumerated(params: ArrayLike, x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike) -> float:
+    """The q_i model (equations 13 and 14), summed over all 2^N ways to label the points.
+
+    It equals `ln_like_mixture`, which is why that is the one to use.
+    """
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    if len(x) > 22:
+        raise ValueError(f"2^{len(x)} terms are too many: ln_like_mixture gives the same sum.")
+    labellings = np.zeros(1)
+    for good, bad in zip(*_terms(params, x, y, sigma_y), strict=True):
+        labellings = np.concatenate([labellings + good, labellings + bad])
+    return float(logsumexp(labellings))
+
+
+def _mean_share(samples: Array, x: Array, y: Array, S: Array) -> Array:
+    """The mean over samples of bad / (good + bad)."""
+    total = np.zeros(len(x))
+
+    def add(rows: Array) -> Array:
+        columns = _inputs.parameters(rows, NAMES)
+        b, m = columns[:2]
+        good, bad = _good_and_bad(
+            y - m * x - b, vertical_variance(m, S), y, S[:, 1, 1], columns[2:]
+        )
+        return np.add(total, expit(bad - good).sum(axis=0), out=total)
+
+    priors.in_blocks(add, samples, len(x))
+    return total / len(samples)
+
+
+def _exact_x(sigma_y: Array) -> Array:
+    return np.asarray(sigma_y[:, None, None] ** 2 * np.diag([0.0, 1.0]))
+
+
+def bad_probabilities(samples: ArrayLike, x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike) -> Array:
+    """Each point's posterior probability of being bad, from samples (M, 5) of the params."""
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    return _mean_share(np.atleast_2d(_inputs.numbers("samples", samples)), x, y, _exact_x(sigma_y))
+
+
+def _sample(
+    x: Array, y: Array, S: Array, prior: Bounds | None, n_steps: int | None, rng: Seed
+) -> LinePosterior:
+    _inputs.require_spread(x, 3)
+    var_y, exact_x = S[:, 1, 1].copy(), not S[:, 0, 0].any()
+    typical = float(np.median(var_y))
+    reach = float(np.ptp(y)) + 3 * typical**0.5
+    # A cloud no wider than the error bars could stand in for a flat line.
+    cloud = {
+        "Pb": (0.0, 1.0),
+        "Yb": (y.min() - reach, y.max() + reach),
+        "lnVb": (np.log(4 * typical), np.log(9 * reach**2)),
+    }
+    line_prior = priors.LinePrior.build(x, y, np.sqrt(var_y), prior, cloud)
+    if line_prior.bounds["Pb"][0] < 0 or line_prior.bounds["Pb"][1] > 1:
+        raise ValueError("The prior on Pb must lie within (0, 1): it is a probability.")
+
+    def ln_like_points(residuals: Array, m: Array, others: Array) -> Array:
+        variance = var_y if exact_x else vertical_variance(m, S)
+        return np.asarray(np.logaddexp(*_good_and_bad(residuals, variance, y, var_y, others)))
+
+    guess = np.array([[0.4, y.mean(), np.log(y.var() + 8 * typical)]])
+    found = priors.sample_line(ln_like_points, x, y, line_prior, guess, n_steps, rng)
+    # An odd stride, since the sampler alternates between two kinds of move.
+    stride = len(found.samples) // int(np.clip(200_000 // len(x), 1000, 10_000)) | 1
+    return replace(found, p_bad=_mean_share(found.samples[::stride], x, y, S))
+
+
+def sample_mixture(
+    x: ArrayLike,
+    y: ArrayLike,
+    sigma_y: ArrayLike,
+    *,
+    prior: Bounds | None = None,
+    n_steps: int | None = None,
+    rng: Seed = None,
+) -> LinePosterior:
+    """Sample (b, m, Pb, Yb, lnVb).
+
+    `prior` maps names to the (low, high) of a flat prior. What it leaves out is set from the
+    data's scale, and the result's `prior` says how.
+    """
+    x, y, sigma_y = _inputs.points(x, y, sigma_y)
+    return _sample(x, y, _exact_x(sigma_y), prior, n_steps, rng)
+
+
+def sample_mixture_2d(
+    Z: ArrayLike,
+    S: ArrayLike,
+    *,
+    prior: Bounds | None = None,
+    n_steps: int | None = None,
+    rng: Seed = None,
+) -> LinePosterior:
+    """Sample (theta, b_perp, Pb, Yb, lnVb). `prior` is as in `sample_mixture`."""
+    Z, S = _inputs.points_2d(Z, S)
+    return priors.in_angles(_sample(Z[:, 0].copy(), Z[:, 1].copy(), S, prior, n_steps, rng))

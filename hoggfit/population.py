@@ -1,0 +1,81 @@
+"""Section 8's missing piece: a model for where the points lie along the line (Kelly 2007).
+
+True x is Gaussian with mean μ and width w, and true y scatters by s about m x + b. Then
+
+    Z ~ N((μ, m μ + b), T + S),   T = [[w², m w²], [m w², m² w² + s²]].
+
+This generates both coordinates, so it is the same in any units.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hoggfit import _inputs, _optimize
+from hoggfit._inputs import Array
+from hoggfit.likelihood import ln_gaussian
+from hoggfit.results import line_fields
+from hoggfit.scatter import ScatterFit, orthogonal_width
+from hoggfit.two_dimensional import LineSearch, fit_line_2d, vertical_variance
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PopulationFit(ScatterFit):
+    """A `ScatterFit` with the mean and standard deviation of the true x."""
+
+    mean_x: float
+    width_x: float
+
+    def _details(self) -> list[str]:
+        return [*super()._details(), f"true x: mean {self.mean_x:.4g}, width {self.width_x:.3g}"]
+
+
+def _ln_like(params: Array, x: Array, y: Array, S: Array) -> float:
+    """The density of the residual y - m x - b, times that of x given the residual."""
+    b, m, scatter, mean_x, width_x = params
+    residuals, variance = y - m * x - b, vertical_variance(m, S) + scatter**2
+    shared = S[:, 0, 1] - m * S[:, 0, 0]
+    x_offsets = x - mean_x - shared / variance * residuals
+    x_variance = np.maximum(width_x**2 + S[:, 0, 0] - shared**2 / variance, 1e-300)
+    return float(np.sum(ln_gaussian(residuals, variance) + ln_gaussian(x_offsets, x_variance)))
+
+
+def fit_population(Z: ArrayLike, S: ArrayLike) -> PopulationFit:
+    """The maximum-likelihood line, scatter and distribution of true x."""
+    Z, S = _inputs.points_2d(Z, S)
+    _inputs.require_spread(Z[:, 0], 4)
+    search = LineSearch(Z, S, "vertical")
+    dx, dy, unit = search.dx, search.dy, search.frame.x_unit
+
+    def ln_like(params: Array) -> float:
+        return _ln_like(params, dx, dy, search.S)
+
+    def start(m: float, share: float) -> Array:
+        return np.array([0, m, share * np.std(dy - m * dx), 0, unit])
+
+    def scales(params: Array) -> Array:
+        return np.append(search.rough_sigmas(*params[1:3])[[0, 1, 0]], 2 * [unit / len(Z) ** 0.5])
+
+    starts = [
+        start(dx @ dy / (dx @ dx), 0.9),
+        start(fit_line_2d(Z, S, likelihood="vertical").m, 0.1),
+    ]
+    rough = max((_optimize.climb(ln_like, [p], scales(p)) for p in starts), key=ln_like)
+    peak = _optimize.climb(ln_like, [rough], scales(rough))
+    if abs(peak[4]) < 1e-3 * unit:
+        raise ValueError(
+            "The uncertainties in x explain all of its spread, so no slope can be measured: "
+            "check sigma_x, or add points over a wider range of x."
+        )
+    covariance = _optimize.covariance_at(ln_like, peak, scales(peak))
+    return PopulationFit(
+        model="Gaussian population",
+        ln_like=ln_like(peak),
+        n_points=len(Z),
+        n_parameters=5,
+        mean_x=float(peak[3] + search.frame.x0),
+        width_x=float(abs(peak[4])),
+        **line_fields(search.frame.x0, np.array([peak[0] + search.frame.y0, peak[1]]), covariance),
+        **orthogonal_width(peak, covariance),
+    )

@@ -1,0 +1,121 @@
+"""What a sampler returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hoggfit import summaries
+from hoggfit._inputs import Array
+from hoggfit.results import with_uncertainty
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior:
+    """Samples, each tagged with its log likelihood and log prior so that priors can be swapped.
+
+    `posterior["m"]` gives one quantity's samples by name.
+
+    Attributes
+    ----------
+    samples : (M, ndim), in the order of `names`, one chain after another
+    ln_like, ln_prior : (M,)
+    r_hat, effective_size : (ndim,), for the parameters in which the prior is stated
+    prior : the prior, in words
+    """
+
+    names: tuple[str, ...]
+    samples: Array
+    ln_like: Array
+    ln_prior: Array
+    n_chains: int
+    acceptance: float
+    r_hat: Array
+    effective_size: Array
+    prior: str
+    derived: Mapping[str, Array] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Array:
+        if name in self.names:
+            return self.samples[:, self.names.index(name)]
+        if name not in self.derived:
+            raise KeyError(f"No {name!r} here: choose from {[*self.names, *self.derived]}.")
+        return self.derived[name]
+
+    @property
+    def chains(self) -> Array:
+        """The samples as (n_chains, n_steps, ndim)."""
+        return self.samples.reshape(self.n_chains, -1, len(self.names))
+
+    @property
+    def joint_map(self) -> Array:
+        """The most probable sample, with nothing marginalised."""
+        return np.array(self.samples[np.argmax(self.ln_like + self.ln_prior)])
+
+    def interval(self, name: str, level: float = 0.68) -> tuple[float, float]:
+        """The central credible interval of one quantity."""
+        return summaries.credible_interval(self[name], level)
+
+    def moments(self, *names: str) -> tuple[Array, Array]:
+        """The mean and covariance of the named quantities; by default, of all parameters."""
+        columns = np.array([self[name] for name in names or self.names])
+        return columns.mean(axis=1), np.atleast_2d(np.cov(columns))
+
+    def _centre(self, name: str) -> float:
+        return float(np.median(self[name]))
+
+    def __repr__(self) -> str:
+        values = [
+            f"{name} = {with_uncertainty(self._centre(name), summaries.half_width(self[name]))}"
+            for name in (*self.names, *self.derived)
+        ]
+        title = f"Posterior, {len(self.samples)} samples (median ± half the 68% interval)"
+        health = f"R-hat {self.r_hat.max():.3f}, {self.effective_size.min():.0f} effective samples"
+        return "\n  ".join([title, *values, health, f"prior: {self.prior}"])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LinePosterior(Posterior):
+    """The posterior of a model with a straight line in it.
+
+    `m` and `b` describe the median line: the median slope, through the median height at the
+    data's centre, `pivot`. `p_bad` (mixtures) and `point_variances` (unknown variances) have
+    one value per point, and are None for other models.
+    """
+
+    pivot: float
+    p_bad: Array | None = None
+    point_variances: Array | None = None
+
+    @property
+    def m(self) -> float:
+        """The median slope."""
+        return float(np.median(self["m"]))
+
+    @property
+    def b(self) -> float:
+        """The intercept of the median line."""
+        return float(np.median(self["b"] + self["m"] * self.pivot)) - self.m * self.pivot
+
+    @property
+    def sigma_m(self) -> float:
+        """Half the slope's central 68% interval."""
+        return summaries.half_width(self["m"])
+
+    @property
+    def sigma_b(self) -> float:
+        """Half the intercept's central 68% interval."""
+        return summaries.half_width(self["b"])
+
+    @property
+    def covariance(self) -> Array:
+        """The second moments of (b, m). Far tails can make them much larger than `sigma_m`²."""
+        return self.moments("b", "m")[1]
+
+    @property
+    def marginal_map(self) -> tuple[float, float]:
+        """(b, m) at the peak of the posterior, with all else marginalised."""
+        return summaries.marginal_map(self["b"], self["m"])
+
+    def _centre(self, name: str) -> float:
+        return self.b if name == "b" else super()._centre(name)

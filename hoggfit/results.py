@@ -1,0 +1,150 @@
+"""What a fit returns. Coefficients are always in the paper's order: b, m, then higher powers."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hoggfit import _inputs
+from hoggfit._inputs import Array
+
+
+def with_uncertainty(value: float, sigma: float) -> str:
+    """`value ± sigma`, rounded to two significant digits of sigma."""
+    if not (math.isfinite(sigma) and sigma > 1e-15 * abs(value)):
+        return f"{value:.6g} ± {sigma:.2g}"
+    place = math.floor(math.log10(sigma)) - 1
+    if -7 < place < 5:
+        decimals = max(-place, 0)
+        return f"{round(value, -place):.{decimals}f} ± {round(sigma, -place):.{decimals}f}"
+    digits = max(math.floor(math.log10(abs(value) or sigma)) - place, 0)
+    return f"{value:.{digits}e} ± {sigma:.1e}"
+
+
+class Prediction(NamedTuple):
+    """The fitted curve and its standard uncertainty. A new measurement adds its own noise."""
+
+    y: Array
+    sigma: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A polynomial in (x - origin) / scale. Near the data this form loses no digits."""
+
+    origin: float
+    scale: float
+    coefficients: Array
+    covariance: Array
+
+    def predict(self, x: Array) -> Prediction:
+        """Evaluate, and propagate the covariance: σ² = aᵀ cov a, for a = (1, x, ...)."""
+        rows = ((x - self.origin) / self.scale)[..., None] ** np.arange(len(self.coefficients))
+        return propagate(rows, self.coefficients, self.covariance)
+
+    def in_powers_of_x(self) -> tuple[Array, Array]:
+        """The coefficients of 1, x, x², ... and their covariance, by the binomial theorem."""
+        size = len(self.coefficients)
+        change = np.zeros((size, size), dtype=np.longdouble)
+        origin, scale = np.longdouble(self.origin), np.longdouble(self.scale)
+        for k in range(size):
+            for j in range(k + 1):
+                change[j, k] = math.comb(k, j) * (-origin) ** (k - j) / scale**k
+        covariance = change @ self.covariance @ change.T
+        return (change @ self.coefficients).astype(float), covariance.astype(float)
+
+
+def propagate(rows: Array, coefficients: Array, covariance: Array) -> Prediction:
+    """A linear model's value and uncertainty at each row of a design matrix."""
+    variance = np.sum((rows @ covariance) * rows, axis=-1)
+    return Prediction(rows @ coefficients.astype(float), np.sqrt(variance))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Fit:
+    """Best-fit coefficients, their covariance, and the maximum of the log likelihood."""
+
+    model: str
+    coefficients: Array
+    covariance: Array
+    ln_like: float
+    n_points: int
+    n_parameters: int
+    notes: tuple[str, ...] = ()
+    _curve: Curve | None = field(default=None)
+
+    def __post_init__(self) -> None:
+        self.coefficients.flags.writeable = self.covariance.flags.writeable = False
+
+    @property
+    def b(self) -> float:
+        """The intercept."""
+        return float(self.coefficients[0])
+
+    @property
+    def m(self) -> float:
+        """The slope at x = 0. A constant has none."""
+        return float(self.coefficients[1]) if len(self.coefficients) > 1 else 0.0
+
+    @property
+    def sigmas(self) -> Array:
+        """The standard uncertainty of each coefficient."""
+        return np.sqrt(np.diag(self.covariance))
+
+    @property
+    def sigma_b(self) -> float:
+        """The standard uncertainty of the intercept."""
+        return float(self.sigmas[0])
+
+    @property
+    def sigma_m(self) -> float:
+        """The standard uncertainty of the slope."""
+        return float(self.sigmas[1]) if len(self.coefficients) > 1 else 0.0
+
+    def predict(self, x: ArrayLike) -> Prediction:
+        """The curve at `x`, with its uncertainty. After `fit_linear`, pass rows of A."""
+        x = _inputs.numbers("x", x)
+        if self._curve is not None:
+            return self._curve.predict(x)
+        if x.shape[-1:] != self.coefficients.shape:
+            raise ValueError(f"Pass rows of the design matrix, {len(self.coefficients)} wide.")
+        return propagate(x, self.coefficients, self.covariance)
+
+    def _details(self) -> list[str]:
+        return []
+
+    def __repr__(self) -> str:
+        size = len(self.coefficients)
+        names = "bmq" if self._curve and size <= 3 else [f"X[{k}]" for k in range(size)]
+        rows = zip(names, self.coefficients, self.sigmas, strict=False)
+        values = [f"{name} = {with_uncertainty(value, sigma)}" for name, value, sigma in rows]
+        title = f"{self.model}, {self.n_points} points"
+        return "\n  ".join([title, *values, *self._details(), *self.notes])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LineFit(Fit):
+    """A straight line found by optimisation. Unpacks as `b, m`."""
+
+    @property
+    def theta(self) -> float:
+        """The angle between the line and the x axis, in radians."""
+        return math.atan(self.m)
+
+    @property
+    def b_perp(self) -> float:
+        """The signed distance of the line from the origin, b cos θ."""
+        return self.b / math.hypot(1, self.m)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.b, self.m))
+
+
+def line_fields(pivot: float, height_and_slope: Array, covariance: Array) -> dict[str, Any]:
+    """The fields of a `Fit` for a line known by its height at x = pivot and its slope."""
+    curve = Curve(pivot, 1.0, height_and_slope[:2], covariance[:2, :2])
+    coefficients, covariance = curve.in_powers_of_x()
+    return {"coefficients": coefficients, "covariance": covariance, "_curve": curve}

@@ -1,0 +1,201 @@
+"""Section 8: a relation with a width of its own, of variance V orthogonal to the line.
+
+ln L = -Σ [ln 2π(Σ² + V) + Δ²/(Σ² + V)] / 2   (equation 35, the "orthogonal" form)
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hoggfit import _inputs, _optimize, priors
+from hoggfit._inputs import Array, Seed
+from hoggfit.mcmc import Bounds
+from hoggfit.posterior import LinePosterior
+from hoggfit.results import LineFit, line_fields, with_uncertainty
+from hoggfit.two_dimensional import (
+    Likelihood,
+    LineSearch,
+    highest_peaks,
+    ln_like_points,
+    project,
+    vertical_variance,
+)
+
+Direction: TypeAlias = Literal["orthogonal", "x", "y"]
+
+# A prior can be flat in any of these. For each: V, ln |d parameter / dV|, and the way back.
+_SCALES = {
+    "sqrt_V": (np.square, lambda V: -np.log(2 * np.sqrt(V)), np.sqrt),
+    "lnV": (np.exp, lambda V: -np.log(V), np.log),
+    "V": (np.positive, np.zeros_like, np.positive),
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ScatterFit(LineFit):
+    """A line with intrinsic scatter. `sqrt_V` is orthogonal to it; `scatter_y` is vertical."""
+
+    sqrt_V: float
+    sigma_sqrt_V: float
+
+    @property
+    def V(self) -> float:
+        """The intrinsic variance orthogonal to the line."""
+        return self.sqrt_V**2
+
+    @property
+    def scatter_y(self) -> float:
+        """The same scatter as a standard deviation in y."""
+        return convert_scatter(self.sqrt_V, self.m, "orthogonal", "y")
+
+    def _details(self) -> list[str]:
+        width = with_uncertainty(self.sqrt_V, self.sigma_sqrt_V)
+        lines = [f"√V = {width} orthogonal to the line ({self.scatter_y:.3g} in y)"]
+        if self.sqrt_V < 2 * self.sigma_sqrt_V:
+            lines.append("the scatter is not clearly detected: get a limit from sample_scatter")
+        return lines
+
+
+def orthogonal_width(peak: Array, covariance: Array) -> dict[str, float]:
+    """`sqrt_V` and its σ, from parameters that begin (height, m, vertical scatter)."""
+    m, scatter = peak[1:3]
+    cos = 1 / math.hypot(1, m)
+    gradient = np.array([-scatter * m * cos**3, cos])
+    sigma = math.sqrt(gradient @ covariance[1:3, 1:3] @ gradient)
+    return {"sqrt_V": float(abs(scatter) * cos), "sigma_sqrt_V": sigma}
+
+
+def convert_scatter(sigma: float, m: float, source: Direction, target: Direction) -> float:
+    """A standard deviation restated in another direction: √V = σ_y cos θ = σ_x |sin θ|."""
+    to_orthogonal = {"orthogonal": math.hypot(1, m), "y": 1.0, "x": abs(m)}
+    if source not in to_orthogonal or target not in to_orthogonal:
+        raise ValueError(f"A direction is one of {list(to_orthogonal)}.")
+    if to_orthogonal[target] == 0:
+        raise ValueError("m is 0: scatter about a horizontal line has no size in x.")
+    return sigma * to_orthogonal[source] / to_orthogonal[target]
+
+
+def _require_variance(V: float) -> None:
+    if not V >= 0:
+        raise ValueError(f"V is {V}: a variance cannot be negative.")
+
+
+def scatter_band(theta: float, b_perp: float, V: float) -> tuple[float, float]:
+    """The intercepts of the two lines √V to either side, (b⊥ ∓ √V) / cos θ, lower first."""
+    _require_variance(V)
+    b, half_width = b_perp / math.cos(theta), math.sqrt(V) / abs(math.cos(theta))
+    return b - half_width, b + half_width
+
+
+def _require_log_term(likelihood: Likelihood) -> None:
+    if likelihood == "profile":
+        raise ValueError(
+            "The profile likelihood only improves as the scatter grows, so it cannot measure it: "
+            "choose the orthogonal or the vertical likelihood."
+        )
+
+
+def ln_like_scatter(
+    theta: float,
+    b_perp: float,
+    V: float,
+    Z: ArrayLike,
+    S: ArrayLike,
+    *,
+    likelihood: Likelihood = "orthogonal",
+) -> float:
+    """ln L of a line with intrinsic variance V."""
+    _require_log_term(likelihood)
+    _require_variance(V)
+    Delta, Sigma2 = project(theta, b_perp, Z, S)
+    cos, m = math.cos(theta), math.tan(theta)
+    return float(ln_like_points(Delta / cos, (Sigma2 + V) / cos**2, m, likelihood).sum())
+
+
+def fit_scatter(Z: ArrayLike, S: ArrayLike, *, likelihood: Likelihood = "orthogonal") -> ScatterFit:
+    """The maximum-likelihood line and scatter. "orthogonal" depends on the axes' units."""
+    _require_log_term(likelihood)
+    Z, S = _inputs.points_2d(Z, S)
+    _inputs.require_spread(Z[:, 0], 3)
+    search = LineSearch(Z, S, likelihood)
+
+    def best_on_grid(m: float) -> tuple[float, float, float]:
+        spread = float(np.std(search.dy - m * search.dx))
+        return max(
+            (search.at(None, m, f * spread)[0], m, f * spread) for f in (0.01, 0.1, 0.4, 0.9)
+        )
+
+    def profile(p: Array) -> float:
+        return search.at(None, p[0], p[1])[0]
+
+    def scales(m: float, scatter: float) -> Array:
+        return search.rough_sigmas(m, scatter)[[0, 1, 0]]
+
+    grid = np.array([best_on_grid(search.slope(angle)) for angle in search.angles(90)])
+    starts = grid[highest_peaks(grid[:, 0], 3), 1:]
+    rough = max((_optimize.climb(profile, [p], scales(*p)[1:]) for p in starts), key=profile)
+    m, scatter = _optimize.climb(profile, [rough], scales(*rough)[1:])
+    ln_like, height = search.at(None, m, scatter)
+    peak = np.array([height, m, scatter])
+    covariance = _optimize.covariance_at(lambda p: search.at(*p)[0], peak, scales(m, scatter))
+    return ScatterFit(
+        model=f"Intrinsic scatter ({likelihood})",
+        ln_like=ln_like,
+        n_points=len(Z),
+        n_parameters=3,
+        **line_fields(search.frame.x0, np.array([height + search.frame.y0, m]), covariance),
+        **orthogonal_width(peak, covariance),
+    )
+
+
+def sample_scatter(
+    Z: ArrayLike,
+    S: ArrayLike,
+    *,
+    likelihood: Likelihood = "orthogonal",
+    prior: Bounds | None = None,
+    n_steps: int | None = None,
+    rng: Seed = None,
+) -> LinePosterior:
+    """Sample (theta, b_perp, V). "b", "m", "sqrt_V" and "scatter_y" come with them.
+
+    `prior` is as in `sample_mixture`, with a range for one of "sqrt_V", "lnV" and "V": the prior
+    is flat in that one. By default it is flat in √V, measured in the data's own units.
+    """
+    _require_log_term(likelihood)
+    Z, S = _inputs.points_2d(Z, S)
+    x, y = Z.T.copy()
+    _inputs.require_spread(x, 4)
+    sigma_y = np.sqrt(S[:, 1, 1])
+    given = next((name for name in _SCALES if name in (prior or {})), None)
+    name = given or "sqrt_V"
+    frame = priors.Frame() if given else priors.Frame.of(x, y, sigma_y)
+    line_prior = priors.LinePrior.build(x, y, sigma_y, prior, {name: (0.0, 5.0)})
+    if name != "lnV" and line_prior.bounds[name][0] < 0:
+        raise ValueError(f"The prior on {name} must start at 0 or more.")
+    to_variance, ln_jacobian, from_variance = _SCALES[name]
+
+    def stretch(m: Array) -> Array:  # from the prior's variance to a vertical one
+        return frame.y_unit**2 + (m * frame.x_unit) ** 2
+
+    def ln_like(residuals: Array, m: Array, others: Array) -> Array:
+        variance = vertical_variance(m, S) + to_variance(others[0]) * stretch(m)
+        return ln_like_points(residuals, variance, m, likelihood)
+
+    widest = y.var() / frame.y_unit**2 + 1e-12
+    guesses = from_variance(widest * np.array([[0.3], [1e-2], [1e-4]]))
+    found = priors.sample_line(ln_like, x, y, line_prior, guesses, n_steps, rng)
+    m, in_frame = found["m"], to_variance(found[name])
+    factor = stretch(m) / (1 + m**2)
+    V = in_frame * factor
+    converted = replace(
+        found,
+        names=("b", "m", "V"),
+        samples=np.column_stack([found["b"], m, V]),
+        ln_prior=found.ln_prior + ln_jacobian(in_frame) - np.log(factor),
+        derived={"sqrt_V": np.sqrt(V), "scatter_y": np.sqrt(V * (1 + m**2))},
+    )
+    return priors.in_angles(converted)

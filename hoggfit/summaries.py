@@ -1,0 +1,65 @@
+"""Section 3: numbers that summarise a set of posterior samples."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.ndimage import gaussian_filter
+
+from hoggfit import _inputs
+from hoggfit._inputs import Array
+
+
+def _samples(name: str, values: ArrayLike, length: int | None = None) -> Array:
+    array = _inputs.column(name, values, length)
+    if not len(array):
+        raise ValueError(f"{name} is empty: did the burn-in remove the whole chain?")
+    return array
+
+
+def credible_interval(samples: ArrayLike, level: float = 0.68) -> tuple[float, float]:
+    """The interval that leaves out (1 - level) / 2 of the samples on each side."""
+    tail = (1 - _inputs.fractions("level", level)) / 2
+    low, high = np.quantile(_samples("samples", samples), [tail, 1 - tail])
+    return float(low), float(high)
+
+
+def upper_limits(samples: ArrayLike, levels: ArrayLike = (0.95, 0.99)) -> Array:
+    """For each level, the value below which that fraction of the samples lies."""
+    return np.asarray(
+        np.quantile(_samples("samples", samples), _inputs.fractions("levels", levels))
+    )
+
+
+def half_width(samples: Array) -> float:
+    """Half the central 68% interval: σ for a Gaussian, and unmoved by far tails."""
+    low, high = credible_interval(samples, 0.6827)
+    return (high - low) / 2
+
+
+def smoothed_density(u: Array, v: Array, bins: int = 160) -> tuple[Array, Array, Array]:
+    """A kernel estimate of the share of samples in each cell: (u grid, v grid, shares).
+
+    The grid is sheared to follow the samples' correlation, so a thin ridge stays thin.
+    """
+    width_u, width_v = (half_width(s) or float(np.ptp(s)) or 1.0 for s in (u, v))
+    p, q = (u - np.median(u)) / width_u, (v - np.median(v)) / width_v
+    core = (np.abs(p) < 3) & (np.abs(q) < 3)
+    shear = (p[core] @ q[core]) / (p[core] @ p[core] or 1.0)
+    across = q - shear * p
+    centre, width = np.median(across), half_width(across) or 1.0
+    edges = np.linspace(-6, 6, bins + 1)
+    counts = np.histogram2d(p, (across - centre) / width, bins, [(-6, 6), (-6, 6)])[0]
+    bandwidth = len(u) ** (-1 / 6) / (edges[1] - edges[0])  # Scott's rule, in cells
+    P, Q = np.meshgrid(*2 * [(edges[1:] + edges[:-1]) / 2], indexing="ij")
+    return (
+        np.median(u) + width_u * P,
+        np.median(v) + width_v * (centre + width * Q + shear * P),
+        gaussian_filter(counts, bandwidth) / len(u),
+    )
+
+
+def marginal_map(b_samples: ArrayLike, m_samples: ArrayLike) -> tuple[float, float]:
+    """(b, m) at the peak of the samples' two-dimensional density."""
+    b = _samples("b_samples", b_samples)
+    m_grid, b_grid, density = smoothed_density(_samples("m_samples", m_samples, len(b)), b, 241)
+    peak = np.argmax(density)
+    return float(b_grid.flat[peak]), float(m_grid.flat[peak])

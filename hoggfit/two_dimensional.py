@@ -1,0 +1,175 @@
+"""Section 7: uncertainties in both x and y.
+
+With v = (-sin θ, cos θ), a point lies Δ = vᵀZ - b⊥ from the line, with variance Σ² = vᵀ S v.
+What is assumed about the points' true positions decides the likelihood:
+
+    "profile"     -2 ln L = Σ Δ²/Σ²                     optimised (equation 32; York; ODR)
+    "orthogonal"  -2 ln L = Σ Δ²/Σ² + ln 2πΣ²           uniform along the line
+    "vertical"    -2 ln L = Σ Δ²/Σ² + ln(2πΣ²/cos²θ)    uniform in x
+"""
+
+import math
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hoggfit import _inputs, _optimize
+from hoggfit._inputs import Array
+from hoggfit.least_squares import fit_line
+from hoggfit.priors import Frame
+from hoggfit.results import LineFit, line_fields
+
+Likelihood: TypeAlias = Literal["profile", "orthogonal", "vertical"]
+
+
+class Line(NamedTuple):
+    """y = m x + b, with no uncertainty."""
+
+    b: float
+    m: float
+
+
+def vertical_variance(m: Array | float, S: Array) -> Array:
+    """The variance of y - m x: σy² - 2 m σxy + m² σx², which is Σ²/cos²θ."""
+    return np.asarray(S[:, 1, 1] - 2 * m * S[:, 0, 1] + m**2 * S[:, 0, 0])
+
+
+def ln_like_points(
+    residuals: Array, variance: Array, m: Array | float, likelihood: Likelihood
+) -> Array:
+    """Each point's ln L from its vertical residual Δ/cos θ, and that residual's variance."""
+    if likelihood not in get_args(Likelihood):
+        raise ValueError(f"likelihood is {likelihood!r}: choose from {get_args(Likelihood)}.")
+    chi2 = residuals**2 / variance
+    if likelihood == "profile":
+        return np.asarray(-chi2 / 2)
+    cos2 = 1 / (1 + m**2) if likelihood == "orthogonal" else 1.0
+    return np.asarray(-(chi2 + np.log(2 * np.pi * cos2 * variance)) / 2)
+
+
+def project(theta: float, b_perp: float, Z: ArrayLike, S: ArrayLike) -> tuple[Array, Array]:
+    """Each point's orthogonal displacement Δ and variance Σ² (equations 30 and 31)."""
+    Z, S = _inputs.points_2d(Z, S)
+    v = np.array([-math.sin(theta), math.cos(theta)])
+    return Z @ v - b_perp, S @ v @ v
+
+
+def ln_like_2d(
+    theta: float, b_perp: float, Z: ArrayLike, S: ArrayLike, *, likelihood: Likelihood = "profile"
+) -> float:
+    """ln L of a line with no intrinsic scatter."""
+    Delta, Sigma2 = project(theta, b_perp, Z, S)
+    cos = math.cos(theta)
+    return float(ln_like_points(Delta / cos, Sigma2 / cos**2, math.tan(theta), likelihood).sum())
+
+
+class LineSearch:
+    """ln L as a function of slope and scatter, about the data's centre.
+
+    Slopes are searched by their angle in the data's own units, so a steep line is as easy to
+    find as a shallow one. Scatter is a vertical standard deviation.
+    """
+
+    def __init__(self, Z: Array, S: Array, likelihood: Likelihood) -> None:
+        self.frame = Frame.of(Z[:, 0], Z[:, 1], np.sqrt(S[:, 1, 1]))
+        self.dx, self.dy = Z[:, 0] - self.frame.x0, Z[:, 1] - self.frame.y0
+        self.S, self.likelihood = np.asfortranarray(S), likelihood
+
+    def slope(self, angle: float) -> float:
+        """The slope in the user's units."""
+        return math.tan(angle) * self.frame.y_unit / self.frame.x_unit
+
+    def at(self, height: float | None, m: float, scatter: float = 0.0) -> tuple[float, float]:
+        """(ln L, height). With no height given, the best is used: a weighted mean."""
+        variance = vertical_variance(m, self.S) + scatter**2
+        offsets = self.dy - m * self.dx
+        if height is None:
+            height = float(np.average(offsets, weights=1 / variance))
+        return float(ln_like_points(offsets - height, variance, m, self.likelihood).sum()), height
+
+    def rough_sigmas(self, m: float, scatter: float = 0.0) -> Array:
+        """The sizes of the uncertainties in height and slope."""
+        weights = 1 / (vertical_variance(m, self.S) + scatter**2)
+        return np.array([weights.sum(), weights @ self.dx**2]) ** -0.5
+
+    def angles(self, most: int) -> Array:
+        """A grid over all directions; coarser for large N, where ln L is smoother."""
+        count = int(np.clip(2_000_000 // len(self.dx), 48, most))
+        return np.asarray((np.arange(count) + 0.5) / count * np.pi - np.pi / 2)
+
+
+def highest_peaks(values: Array, count: int) -> Array:
+    """The indices of the highest local maxima on a periodic grid."""
+    peaks = np.flatnonzero((values >= np.roll(values, 1)) & (values >= np.roll(values, -1)))
+    return np.asarray(peaks[np.argsort(-values[peaks], kind="stable")[:count]])
+
+
+def fit_line_2d(Z: ArrayLike, S: ArrayLike, *, likelihood: Likelihood = "profile") -> LineFit:
+    """The maximum-likelihood line for positions Z (N, 2) with covariances S (N, 2, 2).
+
+    For "profile" the covariance is York's, from the linearised problem; for the other two it
+    comes from the curvature of ln L.
+    """
+    Z, S = _inputs.points_2d(Z, S)
+    _inputs.require_spread(Z[:, 0])
+    search = LineSearch(Z, S, likelihood)
+
+    def profile(angle: float) -> float:
+        return search.at(None, search.slope(angle))[0]
+
+    grid = search.angles(360)
+    starts = grid[highest_peaks(np.array([profile(angle) for angle in grid]), 4)]
+    peaks = [_optimize.climb_1d(profile, start, grid[1] - grid[0]) for start in starts]
+    m = search.slope(max(peaks, key=profile))
+    ln_like, height = search.at(None, m)
+    if likelihood == "profile":
+        true_x = true_positions(height, m, np.column_stack([search.dx, search.dy]), S)[0][:, 0]
+        covariance = fit_line(true_x, search.dy, np.sqrt(vertical_variance(m, S))).covariance
+    else:
+        covariance = _optimize.covariance_at(
+            lambda line: search.at(*line)[0], np.array([height, m]), search.rough_sigmas(m)
+        )
+    return LineFit(
+        model=f"Two-dimensional uncertainties ({likelihood})",
+        ln_like=ln_like,
+        n_points=len(Z),
+        n_parameters=2,
+        **line_fields(search.frame.x0, np.array([height + search.frame.y0, m]), covariance),
+    )
+
+
+def true_positions(b: float, m: float, Z: ArrayLike, S: ArrayLike) -> tuple[Array, Array]:
+    """Where on a given line each point most probably lies, Z - S v Δ/Σ², and the σ of its x."""
+    Z, S = _inputs.points_2d(Z, S)
+    variance = vertical_variance(m, S)
+    pull = S[:, :, 1] - m * S[:, :, 0]
+    positions = Z - pull * ((Z[:, 1] - m * Z[:, 0] - b) / variance)[:, None]
+    return positions, np.sqrt((S[:, 0, 0] * S[:, 1, 1] - S[:, 0, 1] ** 2) / variance)
+
+
+def reverse_fit(x: ArrayLike, y: ArrayLike, sigma_x: ArrayLike) -> LineFit:
+    """Fit x = m' y + b' as if y were exact, and return it as y = m x + b."""
+    x, y = _inputs.pairs(x, y)
+    _inputs.require_spread(x)
+    _inputs.require_spread(y, name="y")
+    fit = fit_line(y - y.mean(), x, _inputs.uncertainties("sigma_x", sigma_x, len(x)))
+    if fit.m == 0:
+        raise ValueError("x does not change with y, so the reverse line is vertical.")
+    jacobian = np.diag([-1 / fit.m, -1 / fit.m**2])
+    fields = line_fields(
+        fit.b, np.array([y.mean(), 1 / fit.m]), jacobian @ fit.covariance @ jacobian
+    )
+    return LineFit(
+        model="Reverse fit", ln_like=fit.ln_like, n_points=len(x), n_parameters=2, **fields
+    )
+
+
+def pca_line(x: ArrayLike, y: ArrayLike) -> Line:
+    """The line through the mean along the first principal component. It ignores uncertainties."""
+    x, y = _inputs.pairs(x, y)
+    _inputs.require_spread(x)
+    run, rise = np.linalg.eigh(np.cov(x, y))[1][:, -1]
+    if run == 0:
+        raise ValueError("The first principal component is vertical: swap x and y.")
+    return Line(float(y.mean() - rise / run * x.mean()), float(rise / run))
