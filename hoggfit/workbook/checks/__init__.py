@@ -1,0 +1,1 @@
+"""One module per notebook. Each has EXERCISES: its parts in order, under their headings."""

@@ -1,0 +1,60 @@
+"""Parts whose answer is a figure."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from hoggfit.workbook.drawing import Drawing
+from hoggfit.workbook.numbers import brief
+from hoggfit.workbook.verdict import Part, Rejected, Verdict, correct, wrong
+
+#: Looks for one thing in a drawing, and says what is wrong with it, or None.
+Need: TypeAlias = Callable[[Drawing], str | None]
+
+LABELS_WEIGHT = 0.5  # beside 1 for each need
+
+
+def _panels(answer: Any) -> list[Axes]:
+    if isinstance(answer, Axes):
+        return [answer]
+    if isinstance(answer, list | tuple | np.ndarray):
+        return [ax for item in np.ravel(np.array(answer, dtype=object)) for ax in _panels(item)]
+    figure = answer if isinstance(answer, FigureBase) else getattr(answer, "figure", None)
+    if not isinstance(figure, FigureBase):
+        raise Rejected(
+            f"This should be a Matplotlib figure, but it is {brief(answer)}. "
+            "It is the first of the two things that `plt.subplots()` returns."
+        )
+    return list(figure.axes)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figure(Part):
+    """A figure that meets each of `needs`, and has labelled axes. Extra panels do no harm."""
+
+    needs: Callable[[], Sequence[Need]]
+
+    def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
+        drawings = [drawing for drawing in map(Drawing, _panels(answer)) if not drawing.is_empty()]
+        if not drawings:
+            raise Rejected(
+                "The figure is empty. Draw on the axes that came with it, before any `plt.show()`.",
+                "unattempted",
+            )
+        needs, verdicts = self.needs(), []
+        for drawing in drawings:
+            problems = [problem for need in needs if (problem := need(drawing))]
+            met = float(len(needs) - len(problems))
+            if missing := drawing.unlabelled():
+                problems += [
+                    f"The {name} axis has no label: use `ax.set_{name}label`." for name in missing
+                ]
+            elif met:
+                met += LABELS_WEIGHT
+            credit = round(met / (len(needs) + LABELS_WEIGHT), 2)
+            verdicts.append(wrong(problems, credit) if problems else correct())
+        return max(verdicts, key=lambda verdict: verdict.credit)

@@ -1,0 +1,51 @@
+"""Give a student their own copy of the notebooks, and serve JupyterLab."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from hoggfit.workbook.registry import NOTEBOOKS, notebook_path, student_notebooks
+
+
+def copy_notebooks(folder: Path) -> list[str]:
+    """Copy the notebooks that `folder` lacks, and return their names."""
+    copied = []
+    for name in NOTEBOOKS:
+        target = notebook_path(folder, name)
+        if not os.path.lexists(target):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            # An interrupted copy must not later pass for the student's own file.
+            draft = target.with_name(f".{name}.part")
+            draft.write_bytes(notebook_path(student_notebooks(), name).read_bytes())
+            draft.rename(target)
+            copied.append(name)
+    return copied
+
+
+def serve(
+    folder: Path, page: str, *, browser: bool, port: int | None, options: Sequence[str] = ()
+) -> int:
+    """Run JupyterLab in `folder` until it is stopped, and return its exit code."""
+    command = [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url={page}", *options]
+    command += [
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.news_url=None",
+    ]
+    command += ["--LabApp.extension_manager=readonly"]
+    command += [] if browser else ["--no-browser"]
+    command += [] if port is None else [f"--port={port}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        command.append("--allow-root")
+    # The kernel is started as plain `python`, which must be this one.
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
+    environment = os.environ | {"PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
+    with subprocess.Popen(command, cwd=folder, env=environment) as server:
+        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
+        while True:
+            try:
+                return server.wait()
+            except KeyboardInterrupt:  # JupyterLab has it too, and asks before it stops
+                continue

@@ -1,0 +1,101 @@
+"""Read a student's value as numbers, whatever its container, and compare it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from hoggfit._inputs import Array
+
+
+class Unreadable(ValueError):
+    """The value is not numbers of the expected shape. The text completes "<name> ..."."""
+
+
+def _floats(value: Any) -> Array:
+    if value is None or value is ... or isinstance(value, str | bytes | Mapping):
+        raise TypeError
+    try:
+        array = np.asarray(np.ma.filled(value, np.nan) if np.ma.isMaskedArray(value) else value)
+    except ValueError:  # such as (array([1.0]), 2.0)
+        return np.array([np.squeeze(_floats(item)) for item in value])
+    if array.dtype.kind == "O":
+        if array.ndim:
+            return np.array([_floats(item) for item in array])
+        return np.array(float(value))
+    if array.dtype.kind not in "biufc" or np.any(array.imag):
+        raise TypeError
+    return np.asarray(array.real, dtype=float)
+
+
+def read(value: Any, shape: tuple[int, ...] | None = None) -> Array:
+    """A plain float array. Axes of length one, as in a column vector, do not matter."""
+    try:
+        array = _floats(value)
+    except (TypeError, ValueError, OverflowError):
+        raise Unreadable(f"should be made of real numbers, but it is {brief(value)}") from None
+    if shape is None:
+        return array
+    if np.squeeze(array).shape != tuple(n for n in shape if n != 1):
+        wanted = f"have shape {shape}" if shape else "be one number"
+        found = f"has shape {array.shape}" if array.shape else "is one number"
+        advice = ": is a sum missing?" if not shape else ""
+        raise Unreadable(f"should {wanted}, but it {found}{advice}")
+    return array.reshape(shape)
+
+
+def close(found: Array, expected: Array, tolerance: Array | float) -> bool:
+    """Whether every element agrees. An infinity or NaN agrees only with itself."""
+    if found.shape != expected.shape:
+        return False
+    with np.errstate(invalid="ignore"):
+        near = np.isfinite(expected) & (np.abs(found - expected) <= tolerance)
+    return bool(np.all(near | (found == expected) | (np.isnan(found) & np.isnan(expected))))
+
+
+def brief(value: Any) -> str:
+    """A value, short enough for a message."""
+    if isinstance(value, tuple | list) and len(value) <= 5:
+        return f"({', '.join(map(brief, value))})"
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        if value.ndim > 1 and value.size > 9:
+            return f"an array of shape {value.shape}"
+        if value.size > 9:
+            return f"[{', '.join(map(brief, value[:3].tolist()))}, ... {value.size} values]"
+        return brief(value.item()) if value.ndim == 0 else f"[{', '.join(map(brief, value))}]"
+    if isinstance(value, float):
+        return f"{value:.5g}"
+    if isinstance(value, int | np.number | np.bool_) or value is None:
+        return str(value)
+    return repr(value[:40]) if isinstance(value, str) else f"a {type(value).__name__}"
+
+
+def relation(found: list[Array], expected: list[Array]) -> str | None:
+    """A simple way in which every value found differs from the one expected, if there is one."""
+    got, want = (np.concatenate([a.ravel() for a in arrays]) for arrays in (found, expected))
+    if np.isnan(got).any():
+        return "is NaN: look for the log or square root of a negative number, or for 0/0"
+    if np.any(np.isinf(got) & np.isfinite(want)):
+        return "is infinite: look for the log of zero, a division by zero, or an overflow"
+    backwards = np.concatenate([a.ravel()[::-1] for a in expected])
+    usable = np.isfinite(want) & np.isfinite(got)
+    got, want, backwards = got[usable], want[usable], backwards[usable]
+    with np.errstate(all="ignore"):
+        ratio, offset = got / want, got - want
+        candidates = {
+            "has the wrong sign": -want,
+            "is in reverse order: parameters go in the order that the task lists them": backwards,
+            "is the square root of what was asked for: a σ where a variance belongs?": want**0.5,
+            "is the square of what was asked for: a variance where a σ belongs?": want**2,
+            "is the reciprocal of what was asked for": 1 / want,
+            "uses base-10 logarithms: use np.log": want / np.log(10),
+        }
+        if len(got) > 2:
+            candidates["is off by a constant factor"] = want * np.median(ratio)
+            candidates["is off by an added constant"] = want + np.median(offset)
+        for text, guess in candidates.items():
+            if len(got) and close(
+                got, guess, 1e-3 * np.minimum(np.abs(guess), np.abs(offset).max())
+            ):
+                return text
+    return None

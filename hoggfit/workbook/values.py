@@ -1,0 +1,127 @@
+"""Parts whose answer is a variable: numbers, a choice, or samples from a posterior."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hoggfit._inputs import Array
+from hoggfit.results import Fit
+from hoggfit.workbook import numbers
+from hoggfit.workbook.verdict import Part, Rejected, Verdict, correct, wrong
+
+
+def _read(name: str, answer: Any, shape: tuple[int, ...] | None) -> Array:
+    try:
+        return numbers.read(answer, shape)
+    except numbers.Unreadable as problem:
+        raise Rejected(f"`{name}` {problem}.") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Value(Part):
+    """One number, or several that each earn a share and are called `names`.
+
+    It is right to 1 part in 1000, or rounded to three digits, or within `atol` if that is given.
+    """
+
+    expected: Callable[[], Any]
+    names: tuple[str, ...] = ()
+    atol: float | tuple[float, ...] | None = None
+    mistakes: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+    also_right: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+
+    def stand_in(self) -> Any:
+        value = numbers.read(self.expected())
+        return value if value.ndim else float(value)
+
+    def _agreement(self, found: Array, value: Any) -> Array:
+        expected = numbers.read(value, found.shape)
+        if self.atol is not None:
+            return np.asarray(np.abs(found - expected) <= self.atol)
+        rounded = np.reshape([float(f"{v:.3g}") for v in expected.flat], expected.shape)
+        return np.asarray(
+            (np.abs(found - expected) <= 1e-3 * np.abs(expected)) | (found == rounded)
+        )
+
+    def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
+        expected = numbers.read(self.expected())
+        if isinstance(answer, Fit) and self.names:
+            answer = answer.coefficients
+        found = _read(self.id, answer, expected.shape)
+        agrees = self._agreement(found, expected)
+        if agrees.all():
+            return correct()
+        for note, value in self.also_right.items():
+            if self._agreement(found, value()).all():
+                return correct(note)
+        distances = {
+            message: np.abs(found - value()).sum()
+            for message, value in self.mistakes.items()
+            if self._agreement(found, value()).all()
+        }
+        if distances:
+            message = min(distances, key=distances.__getitem__)
+        else:
+            pattern = numbers.relation([found], [expected]) or "is not the value asked for"
+            message = f"`{self.id}` {pattern}.\nYou have {numbers.brief(found)}."
+        right = [name for name, ok in zip(self.names, agrees.flat, strict=False) if ok]
+        if not right:
+            return wrong([message])
+        return wrong([message, f"Already right: {', '.join(right)}."], len(right) / len(self.names))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Choice(Part):
+    """A letter. `why` follows the right one, and `others` says what is wrong with each other."""
+
+    right: str
+    why: str
+    others: Mapping[str, str]
+
+    def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
+        if isinstance(answer, list | tuple | set) and len(answer) == 1:
+            (answer,) = answer
+        letter = re.sub(r"[\s().]", "", answer).lower() if isinstance(answer, str) else ""
+        if letter == self.right:
+            return correct(self.why)
+        letters = ", ".join(f'"{option}"' for option in sorted([self.right, *self.others]))
+        return wrong([self.others.get(letter, f"Answer with one letter in quotes: {letters}.")])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Samples(Part):
+    """Posterior samples, (M, len(names)). `problem` says what is wrong with them, if anything."""
+
+    names: tuple[str, ...]
+    exact: Callable[[], Array]
+    problem: Callable[[Array], str | None]
+
+    def stand_in(self) -> Array:
+        return self.exact()[::5].copy()
+
+    def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
+        samples, width = _read(self.id, getattr(answer, "samples", answer), None), len(self.names)
+        if width == 1:
+            samples = np.squeeze(samples)[..., None]
+        if samples.ndim == 3:
+            samples = samples.reshape(-1, samples.shape[-1])
+        if samples.ndim != 2 or samples.shape[1] != width:
+            shape = f"(M, {width}), a row per sample," if width > 1 else "(M,),"
+            raise Rejected(
+                f"`{self.id}` should have shape {shape} holding {', '.join(self.names)}; "
+                f"it has shape {np.shape(answer)}."
+            )
+        if not np.isfinite(samples).all():
+            raise Rejected("Some samples are NaN or infinite.")
+        if len(samples) < 1000:
+            raise Rejected(f"There are only {len(samples)} samples: keep at least 1000.")
+        if (distinct := len(np.unique(samples[:, 0]))) < 300:
+            raise Rejected(
+                f"The chain hardly moved: it visits {distinct} different places. Take smaller "
+                "steps, and start where the posterior is high."
+            )
+        problem = self.problem(samples)
+        return wrong([problem]) if problem else correct()
