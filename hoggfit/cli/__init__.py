@@ -1,2 +1,45 @@
-def main():
-    pass
+"""The `hoggfit` command: argument parsing and printing.
+
+Each command imports what it needs only when it runs, so that the others start quickly.
+"""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from hoggfit.cli import fit, instructor, maintainer, student
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code: 2 for a mistake in what it was given."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every terminal can show σ
+    parser = argparse.ArgumentParser(
+        prog="hoggfit", description="A workbook on fitting a model to data."
+    )
+    parser.add_argument("--version", action="version", version=version("hoggfit"))
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for module in (student, fit, instructor, maintainer):
+        module.add_commands(commands)
+    options = parser.parse_args(arguments)
+    try:
+        return int(options.run(options) or 0)
+    except ValueError as error:
+        print(f"hoggfit: {error}", file=sys.stderr)
+    except OSError as error:
+        cause = (
+            f"{error.filename}: {error.strerror}. Check the path, "
+            "and that no other program has it open."
+            if error.filename
+            else error
+        )
+        print(f"hoggfit: {cause}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("\nhoggfit: stopped. Run the same command to carry on.", file=sys.stderr)
+        return 130
+    return 2

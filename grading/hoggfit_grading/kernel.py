@@ -1,0 +1,112 @@
+"""The program that becomes a grading kernel.
+
+Given one request as an argument, it runs that kernel. Given none, it loads the heavy imports and
+forks a kernel for each request on its input. It never sees a notebook, so no kernel inherits
+anything from another student.
+"""
+
+import importlib
+import json
+import os
+import signal
+import sys
+import tempfile
+import threading
+import time
+import traceback
+from pathlib import Path
+from typing import Any
+
+from hoggfit_grading import containment
+from hoggfit_grading.limits import MB, Limits
+
+
+def _preload(notebooks: list[str]) -> None:
+    """Everything that a kernel would otherwise import or compute for itself."""
+    import gc
+    import io
+
+    for name in [
+        "ipykernel.kernelapp",
+        "ipykernel.ipkernel",
+        "matplotlib.pyplot",
+        "matplotlib_inline.backend_inline",
+        "scipy.stats",
+        "hoggfit_grading.guards",
+    ]:
+        importlib.import_module(name)
+    from matplotlib.figure import Figure
+
+    from hoggfit.workbook import registry
+    from hoggfit.workbook.calling import quietly
+    from hoggfit.workbook.figures import Figure as FigurePart
+
+    containment.unavailable()
+    figure = Figure()
+    figure.add_subplot().set(xlabel="$x$", ylabel="$y$")
+    figure.savefig(io.BytesIO(), format="png")
+    with quietly():
+        for name in registry.NOTEBOOKS:
+            for part in registry.parts(name).values():
+                if name in notebooks and isinstance(part, FigurePart):
+                    part.needs()
+    gc.freeze()  # the collector then leaves shared pages alone
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(1)
+    os.killpg(0, signal.SIGKILL)
+
+
+def run(request: dict[str, Any]) -> None:
+    """Become the kernel that `request` describes."""
+    from ipykernel.kernelapp import IPKernelApp
+
+    from hoggfit_grading.guards import Guards
+
+    scratch, limits = Path(request["scratch"]), Limits(**request["limits"])
+    os.chdir(request["folder"])
+    containment.cap_resources(limits)
+    if request["contain"]:
+        containment.contain(scratch, [Path(path) for path in request["private"]])
+    os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "IPYTHONDIR"), str(scratch)))
+    os.environ.update(request["environment"])
+    tempfile.tempdir = None
+    if os.name == "posix":
+        threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
+    app: Any = IPKernelApp.instance()
+    options = ["--HistoryManager.enabled=False", "--IPKernelApp.capture_fd_output=False"]
+    app.initialize(["-f", request["connection"], *options, "--InteractiveShell.xmode=Plain"])
+    Guards(app.shell, limits.output_mb * MB)
+    app.start()
+
+
+def serve() -> None:
+    """Fork a kernel for each line of input, and answer with its process id."""
+    _preload(json.loads(sys.stdin.readline()))
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    for line in sys.stdin:
+        if pid := os.fork():
+            print(pid, flush=True)
+            continue
+        try:
+            os.setsid()
+            signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+            request = json.loads(line)
+            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+            log = os.open(request["log"], os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+            os.dup2(log, 1)
+            os.dup2(log, 2)
+            run(request)
+        except BaseException:
+            traceback.print_exc()
+        finally:
+            os._exit(0)
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        run(json.loads(sys.argv[1]))
+    else:
+        serve()

@@ -1,0 +1,58 @@
+"""Markdown with maths, as HTML that needs no script and can hold none."""
+
+import html
+import re
+from functools import lru_cache
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+_ATTRIBUTES = {
+    "accent",
+    "columnalign",
+    "display",
+    "displaystyle",
+    "fence",
+    "form",
+    "linethickness",
+    "mathvariant",
+    "maxsize",
+    "minsize",
+    "stretchy",
+    "width",
+}
+
+
+def _serialise(element: Element) -> str:
+    """The converter passes text and links through as they are, so write out only what is safe."""
+    tag = element.tag if re.fullmatch(r"m[a-z]+", element.tag) else "mrow"
+    attributes = "".join(f' {k}="{html.escape(v)}"' for k, v in element.items() if k in _ATTRIBUTES)
+    inside = html.escape(html.unescape(element.text or "")) + "".join(map(_serialise, element))
+    return f"<{tag}{attributes}>{inside}</{tag}>"
+
+
+def _maths(latex: str, options: dict[str, Any]) -> str:
+    try:
+        return _serialise(
+            convert_to_element(latex, display="block" if options["display_mode"] else "inline")
+        )
+    except Exception:  # it raises a dozen unrelated types for bad LaTeX
+        return f"<code>{html.escape(latex)}</code>"
+
+
+_PARSER = (
+    MarkdownIt("commonmark", {"html": False})
+    .enable("table")
+    .disable(["image", "link", "autolink", "reference"])
+    .use(dollarmath_plugin, renderer=_maths, double_inline=True, allow_labels=False)
+)
+
+
+@lru_cache(maxsize=512)
+def render(text: str) -> Markup:
+    """Anyone's Markdown. HTML, links and images in it stay as text."""
+    return Markup(_PARSER.render(text[:50_000]))

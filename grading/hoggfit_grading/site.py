@@ -1,0 +1,55 @@
+"""The workbook as a static site, made by nbconvert: blank tasks, with the demonstrations' output."""
+
+import re
+import shutil
+from importlib.util import find_spec
+from pathlib import Path
+
+from nbconvert import HTMLExporter
+
+from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
+from hoggfit_grading import files, release
+from hoggfit_grading.cells import checked_part, is_answer
+from hoggfit_grading.intake import blank_notebooks
+
+_STYLE = """<style>
+main { max-width: 58rem; margin: auto; } .jp-InputPrompt, .jp-OutputPrompt { display: none; }
+nav { font: 14px/2 sans-serif; padding: 0 2rem 1rem; } nav a { margin-right: 1em; color: #0072b2; white-space: nowrap; }
+</style>"""
+
+
+def _page(name: str) -> str:
+    return "index.html" if name == NOTEBOOKS[0] else f"{name}.html"
+
+
+def build_site(folder: Path) -> Path:
+    """Write the site, which needs no network, and return its front page."""
+    mathjax = find_spec("jupyter_server_mathjax")
+    if mathjax is None or mathjax.origin is None:
+        raise ValueError("The site needs MathJax: run `pip install jupyter-server-mathjax`.")
+    shutil.copytree(Path(mathjax.origin).parent / "static", folder / "mathjax", dirs_exist_ok=True)
+    exporter = HTMLExporter(
+        mathjax_url="mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full",
+        require_js_url="",
+        exclude_anchor_links=True,
+    )
+    links = "".join(f'<a href="{_page(name)}">{name}</a> ' for name in NOTEBOOKS)
+    for name, blank in blank_notebooks().items():
+        notebook = release.read_notebook(notebook_path(release.shipped("solutions"), name))
+        pairs = zip(blank.cells, notebook.cells, strict=True)
+        notebook.cells = [
+            own if is_answer(own) else run
+            for own, run in pairs
+            if not checked_part(own) and own.id != "progress"
+        ]
+        page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": name}})
+        page = re.sub(
+            r'href="\.\./[\w-]+/([\w-]+)\.ipynb"', lambda match: f'href="{_page(match[1])}"', page
+        )
+        page = re.sub(
+            r'<script src="">\s*</script>|<script type="module">.*?</script>', "", page, flags=re.S
+        )
+        files.write(
+            folder / _page(name), page.replace("<main>", f"{_STYLE}<main><nav>{links}</nav>", 1)
+        )
+    return folder / "index.html"

@@ -1,0 +1,36 @@
+"""Pieces of the command line that several commands share."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+from hoggfit_grading.limits import Limits
+
+
+def command(commands: Any, name: str, run: Callable[[Namespace], int | None]) -> ArgumentParser:
+    """Add a command, described by its function's docstring."""
+    parser: ArgumentParser = commands.add_parser(name, help=run.__doc__, description=run.__doc__)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_server(parser: ArgumentParser) -> None:
+    """Flags for a command that serves JupyterLab."""
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    parser.add_argument("--port", type=int)
+
+
+def add_limits(parser: ArgumentParser) -> None:
+    """A flag for each limit."""
+    group = parser.add_argument_group("limits")
+    for limit in fields(Limits):
+        text = f"{limit.metadata['help']} (default {limit.default})"
+        group.add_argument(f"--{limit.name.replace('_', '-')}", type=int, metavar="N", help=text)
+
+
+def given_limits(options: Namespace) -> dict[str, int]:
+    """The limits that were set by flags."""
+    return {
+        f.name: value for f in fields(Limits) if (value := getattr(options, f.name)) is not None
+    }

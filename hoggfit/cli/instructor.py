@@ -1,0 +1,295 @@
+"""`hoggfit grade` and `hoggfit course`."""
+
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from hoggfit.cli.arguments import add_limits, add_server, command, given_limits
+
+if TYPE_CHECKING:
+    from hoggfit_grading.course import Course
+
+
+def _grade(options: Namespace) -> None:
+    """Grade a folder of submissions, or a Canvas or Moodle download."""
+    from hoggfit_grading import containment, demo
+    from hoggfit_grading.course import Course, parse_time
+    from hoggfit_grading.grade import grade
+
+    if options.demo == (options.submissions is not None):
+        raise ValueError("Give either the folder or zip of submissions, or --demo.")
+    folder = options.course or Path("demo-course" if options.demo else "course")
+    source = options.submissions or folder / "demo-submissions"
+    if options.demo and not source.exists():
+        if (folder / "autograded").exists():
+            raise ValueError(f"{folder} has real students in it: give the demo another --course.")
+        Course.create(folder, demo.NOTEBOOKS)
+        demo.make_class(source)
+    if (
+        reason := "--no-containment was given"
+        if options.no_containment
+        else containment.unavailable()
+    ):
+        print(
+            f"WARNING: students' code is NOT contained, because {reason}. It can read and change "
+            "your files, and use the network. Time, memory and output are still limited.",
+            file=sys.stderr,
+        )
+    received = parse_time(options.received) if options.received else None
+    summary = grade(
+        source,
+        folder,
+        jobs=options.jobs,
+        limits=given_limits(options),
+        received=received,
+        contain=not options.no_containment,
+    )
+    print(f"Graded {summary.graded} notebook(s); {summary.unchanged} unchanged.")
+    print(
+        f"{summary.needing_a_person} of {summary.students} students have flags or written answers "
+        "to mark."
+    )
+    print(f"Report: {(folder / 'results' / 'report.html').resolve()}")
+
+
+@contextmanager
+def _open(options: Namespace) -> Iterator[tuple["Course", Any, list[str]]]:
+    """The course brought up to date, its gradebook, and the notebooks that were named."""
+    from hoggfit_grading.course import Course, full_names
+    from hoggfit_grading.results import write_results
+
+    course = Course(options.course)
+    names = full_names(getattr(options, "notebooks", None) or course.notebooks, course.notebooks)
+    with course.gradebook() as gradebook:
+        course.regenerate(gradebook)
+        yield course, gradebook, names
+        course.save()
+        if gradebook.students:
+            write_results(course, gradebook)
+
+
+def _save(options: Namespace, default: str, content: bytes) -> None:
+    from hoggfit_grading import files
+
+    files.write(path := options.output or options.course / default, content)
+    print(f"Wrote {path}")
+
+
+def _create(options: Namespace) -> None:
+    """Make a course, or add notebooks to one."""
+    from hoggfit.workbook.registry import NOTEBOOKS
+    from hoggfit_grading.course import Course, full_names
+
+    Course.create(options.course, full_names(options.notebooks or NOTEBOOKS))
+    with _open(options) as (course, _, _):
+        print(
+            f"{course.root} has {', '.join(course.notebooks)}. Keep it private: it holds the seed."
+        )
+
+
+def _regenerate(options: Namespace) -> None:
+    """After you edit solutions/, remake the student notebooks and update the gradebook."""
+    with _open(options) as (course, _, _):
+        print(f"{course.root / 'notebooks'} is up to date.")
+
+
+def _points(options: Namespace) -> None:
+    """Change what one part is worth."""
+    with _open(options) as (course, gradebook, _):
+        name = course.set_points(options.part, options.points)
+        course.regenerate(gradebook, [name])
+        print(f"{options.part} in {name} is now worth {options.points:g}.")
+
+
+def _handout(options: Namespace) -> None:
+    """Zip the student notebooks, with no solutions."""
+    with _open(options) as (course, _, names):
+        _save(options, "handout.zip", course.handout(names))
+
+
+def _due(options: Namespace) -> None:
+    """Set a notebook's due date."""
+    from hoggfit_grading.course import parse_time
+
+    time = parse_time(options.time)
+    with _open(options) as (_, gradebook, names):
+        for name in names:
+            gradebook.update_or_create_assignment(name, duedate=time)
+            print(f"{name} is due at {time} UTC.")
+
+
+def _extend(options: Namespace) -> None:
+    """Give one student extra days for a notebook."""
+    if not 0 <= options.days < 1000:
+        raise ValueError("Give a number of days from 0 to 999.")
+    with _open(options) as (course, gradebook, names):
+        extensions = course.settings.setdefault("extensions", {}).setdefault(options.student, {})
+        extensions.update(dict.fromkeys(names, options.days))
+        known = any(student.id == options.student for student in gradebook.students)
+        print(
+            f"{options.student} has {options.days:g} extra day(s)."
+            + ("" if known else " No student has that id yet.")
+        )
+
+
+def _late(options: Namespace) -> None:
+    """Set the late penalty: a percentage of the points earned, for each day or part of one."""
+    if not 0 <= options.percent <= 100:
+        raise ValueError("Give a percentage from 0 to 100.")
+    with _open(options) as (course, _, _):
+        course.settings["late_percent_per_day"] = options.percent
+        print(f"Late work loses {options.percent:g}% a day.")
+
+
+def _received(options: Namespace) -> None:
+    """Record when one student's notebook was handed in."""
+    from hoggfit_grading.course import parse_time
+
+    with _open(options) as (course, gradebook, names):
+        for name in names:
+            course.set_received(gradebook, options.student, name, parse_time(options.time))
+            print(f"Recorded for {name}.")
+
+
+def _results(options: Namespace) -> None:
+    """Rewrite the grades, feedback and report from the gradebook."""
+    with _open(options) as (course, gradebook, _):
+        print(
+            f"Results: {course.results}" if gradebook.students else "Nothing has been graded yet."
+        )
+
+
+def _mark(options: Namespace) -> None:
+    """Open nbgrader's formgrader, to mark written answers. Stop it to update the results."""
+    from hoggfit.workbook.lab import serve
+
+    with _open(options) as (course, _, _):
+        print(
+            "Choose a notebook, then a submission. Press Ctrl+C twice here when you have finished.",
+            flush=True,
+        )
+    serve(course.root, "/formgrader/gradebook", browser=not options.no_browser, port=options.port)
+    _results(options)
+
+
+def _export(options: Namespace) -> None:
+    """Write grades for Canvas or Moodle to import."""
+    from hoggfit_grading import files, lms
+    from hoggfit_grading.results import read_results
+
+    path = options.output or options.course / "results" / f"{options.lms}.csv"
+    if options.template and options.template.resolve() == path.resolve():
+        raise ValueError("That would overwrite the template: choose another --output.")
+    with _open(options) as (course, gradebook, names):
+        students = read_results(course, gradebook)
+        graded = {notebook.name for student in students for notebook in student.notebooks}
+        maxima = {
+            n: gradebook.find_assignment(n).max_score
+            for n in names
+            if options.notebooks or n in graded
+        }
+        if not graded & set(maxima):
+            raise ValueError(
+                "None of those notebooks has been graded yet: run `hoggfit grade` first."
+            )
+    if options.lms == "canvas":
+        export = lms.canvas(students, maxima, options.template, options.column)
+    else:
+        export = lms.moodle(students, maxima, options.template)
+    files.write_csv(path, export.rows, export.delimiter)
+    print(f"Wrote {path}, for {', '.join(maxima)}.")
+    if export.unmatched:
+        print(
+            f"WARNING: the template has no row for {', '.join(export.unmatched)}.", file=sys.stderr
+        )
+    if waiting := sum(bool(student.needs) for student in students):
+        print(
+            f"WARNING: {waiting} student(s) still need a person: see grades.csv.", file=sys.stderr
+        )
+
+
+def _gradescope(options: Namespace) -> None:
+    """Build a Gradescope autograder zip."""
+    from hoggfit_grading import gradescope
+
+    with _open(options) as (course, _, names):
+        _save(options, "gradescope.zip", gradescope.build(course, names))
+
+
+def add_commands(commands: Any) -> None:
+    """Add the instructor's commands."""
+    grade = command(commands, "grade", _grade)
+    grade.add_argument("submissions", nargs="?", type=Path, metavar="SUBMISSIONS")
+    grade.add_argument(
+        "--course", type=Path, metavar="DIR", help="made on first use (default: course)"
+    )
+    grade.add_argument(
+        "--jobs", type=int, metavar="N", help="notebooks at once (default: one per core)"
+    )
+    grade.add_argument(
+        "--demo", action="store_true", help="grade a small synthetic class, in demo-course"
+    )
+    grade.add_argument("--received", metavar="TIME", help="when the new work was handed in")
+    grade.add_argument(
+        "--no-containment",
+        action="store_true",
+        help="let students' code use your files and network",
+    )
+    add_limits(grade)
+
+    course = commands.add_parser("course", help="The rest of an instructor's term.")
+    actions = course.add_subparsers(metavar="ACTION", required=True)
+
+    def action(
+        run: Callable[[Namespace], None],
+        *positional: str,
+        choose: bool = False,
+        output: bool = False,
+    ) -> ArgumentParser:
+        parser = command(actions, run.__name__.lstrip("_"), run)
+        for name in positional:
+            if name == "notebook":
+                parser.add_argument(
+                    "notebooks", nargs=1, metavar="NOTEBOOK", help="its number, such as 03"
+                )
+            else:
+                kind = float if name in ("points", "days", "percent") else str
+                parser.add_argument(name, type=kind, metavar=name.upper())
+        parser.add_argument(
+            "--course", type=Path, default=Path("course"), metavar="DIR", help="default: course"
+        )
+        if choose:
+            parser.add_argument(
+                "--notebooks", nargs="+", metavar="N", help="such as 01 03 (default: all)"
+            )
+        if output:
+            parser.add_argument(
+                "--output", type=Path, metavar="FILE", help="default: in the course folder"
+            )
+        return parser
+
+    action(_create, choose=True)
+    action(_regenerate)
+    action(_points, "part", "points")
+    action(_handout, choose=True, output=True)
+    action(_due, "notebook", "time")
+    action(_extend, "student", "notebook", "days")
+    action(_late, "percent")
+    action(_received, "student", "notebook", "time")
+    add_server(action(_mark))
+    action(_results)
+    export = action(_export, choose=True, output=True)
+    export.add_argument("lms", choices=("canvas", "moodle"))
+    export.add_argument(
+        "--template",
+        type=Path,
+        metavar="FILE",
+        help="your gradebook export or grading worksheet, to fill in",
+    )
+    export.add_argument(
+        "--column", metavar="NAME", help="for Canvas: put the notebooks' sum in this one assignment"
+    )
+    action(_gradescope, choose=True, output=True)

@@ -1,0 +1,36 @@
+"""The checks, against the catalogue: the verdict and the diagnosis must both be right."""
+
+import pytest
+
+import catalogue
+from hoggfit.workbook import registry
+from hoggfit.workbook.figures import Figure
+from hoggfit.workbook.functions import CallablePart, Statistical
+from hoggfit.workbook.values import Samples
+
+ENTRIES = catalogue.entries()
+PARTS = [part for name in registry.NOTEBOOKS for part in registry.parts(name).values()]
+
+
+@pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry.name)
+def test_entry(entry):
+    part = registry.locate(entry.part)[1]
+    seeds = 2 if isinstance(part, Statistical | Samples) else 3 if isinstance(part, CallablePart) else 1
+    for seed in range(seeds):
+        verdict = entry.verdict(seed)
+        if entry.diagnosis is None:
+            assert (verdict.status, verdict.credit) == ("correct", 1), verdict.message
+        else:
+            assert verdict.status in ("wrong", "error"), verdict.message
+            assert verdict.credit < 1
+            assert entry.diagnosis in verdict.message
+            assert entry.credit is None or verdict.credit == pytest.approx(entry.credit, abs=0.01)
+
+
+@pytest.mark.parametrize("part", PARTS, ids=lambda part: part.id)
+def test_catalogue_covers(part):
+    rights = sum(entry.part == part.id and entry.diagnosis is None for entry in ENTRIES)
+    wrongs = sum(entry.part == part.id and entry.diagnosis is not None for entry in ENTRIES)
+    fewest_right, fewest_wrong = (3, 4) if isinstance(part, CallablePart | Figure) else (1, 1)
+    assert rights >= fewest_right
+    assert wrongs >= fewest_wrong
