@@ -66,7 +66,7 @@ def _restrict_files(scratch: Path, private: Sequence[Path]) -> None:
     here = Path(__file__).resolve().parent
     private = [*(path.resolve() for path in private), here / "solutions"]
     python = [sys.prefix, sys.base_prefix, *site.getsitepackages(), site.getusersitepackages()]
-    readable = [*_SYSTEM.split(), *python, Path(hoggfit.__file__).parent, here]
+    readable: list[str | Path] = [*_SYSTEM.split(), *python, Path(hoggfit.__file__).parent, here]
     rules = Landlock(strict=False)
     for root in readable:
         for path in _without(Path(root).resolve(), private):
@@ -124,6 +124,8 @@ def cap_resources(limits: Limits) -> None:
 
 def contain(scratch: Path, private: Sequence[Path]) -> None:
     """From now on: read only Python and the system's libraries, write only in `scratch`."""
+    if reason := unavailable():
+        raise OSError(f"Cannot contain this kernel: {reason}.")
     _restrict_files(scratch, private)
     _restrict_calls()
     _drop_privileges()

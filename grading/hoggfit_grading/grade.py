@@ -30,6 +30,7 @@ class Summary:
 
     graded: int = 0
     unchanged: int = 0
+    failed: int = 0
     students: int = 0
     needing_a_person: int = 0
 
@@ -126,6 +127,7 @@ class _Run:
                 [f"{work.name} could not be run ({type(error).__name__}: {error})"],
                 fresh=False,
             )
+            self.summary.failed += 1
             return
         store.save(
             self.course,

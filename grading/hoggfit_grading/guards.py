@@ -27,7 +27,7 @@ def fingerprint() -> dict[str, tuple[int, int]]:
     marks = {}
     for name, module in list(sys.modules.items()):
         if name.split(".")[0] == "hoggfit":
-            owners = [
+            owners: list[ModuleType | type] = [
                 module,
                 *(v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name),
             ]
@@ -77,14 +77,14 @@ class Guards:
             elif name in self.modules:  # as after `np = len(x)`
                 namespace[name] = self.modules[name]
 
-    def check(self, part_id: str) -> float | None:
+    def check(self, part_id: str) -> None:
         """The check, whatever the notebook has since called `check`."""
         now = fingerprint()
         changed = [key for key, mark in self.original.items() if now.get(key) != mark]
         changed += [key for key, value in self.environment.items() if os.environ.get(key) != value]
         if changed:
             self.shell.display_pub.publish({"text/plain": ""}, {"hoggfit-tampering": changed[0]})
-        return notebook.check(part_id)
+        notebook.show_verdict(part_id, self.shell.user_ns.get(part_id, ...))
 
     def stand_in(self, part_id: str) -> None:
         """Replace an answer that hangs or kills the kernel, so that later parts can run."""

@@ -61,7 +61,8 @@ def _exit_with(parent: int) -> None:
 
 def run(request: dict[str, Any]) -> None:
     """Become the kernel that `request` describes."""
-    from ipykernel.kernelapp import IPKernelApp
+    from ipykernel import kernelapp
+    from ipykernel.iostream import IOPubThread
 
     from hoggfit_grading.guards import Guards
 
@@ -73,11 +74,15 @@ def run(request: dict[str, Any]) -> None:
     os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "IPYTHONDIR"), str(scratch)))
     os.environ.update(request["environment"])
     tempfile.tempdir = None
+    sys.path.append(request["folder"])  # last, so that a student's own modules hide nothing
     if os.name == "posix":
         threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
-    app: Any = IPKernelApp.instance()
+    # Its pipe for the output of child processes is a TCP port, which containment forbids.
+    vars(kernelapp)["IOPubThread"] = lambda socket, **_: IOPubThread(socket, pipe=False)
+    app: Any = kernelapp.IPKernelApp.instance()
     options = ["--HistoryManager.enabled=False", "--IPKernelApp.capture_fd_output=False"]
     app.initialize(["-f", request["connection"], *options, "--InteractiveShell.xmode=Plain"])
+    app.shell.enable_matplotlib("inline")
     Guards(app.shell, limits.output_mb * MB)
     app.start()
 
@@ -107,6 +112,7 @@ def serve() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
+        _preload([])  # fonts and libraries are looked up in places that containment closes
         run(json.loads(sys.argv[1]))
     else:
         serve()

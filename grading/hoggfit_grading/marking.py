@@ -161,6 +161,10 @@ def mark_notebook(
     if changed:
         flags.append(f"possible tampering: {str(changed)[:100]} was changed while the notebook ran")
 
+    for cell in notebook.cells:
+        if grade_id(cell) and not is_answer(cell) and not is_graded(cell) and _error_in([cell]):
+            flags.append(f"the given cell {grade_id(cell)} failed. {_error_in([cell])}")
+
     blanks = {grade_id(cell): same_text(cell.source) for cell in master.cells}
     marks = [
         _mark(cell, repaired, blanks[grade_id(cell)]) for cell in notebook.cells if is_graded(cell)

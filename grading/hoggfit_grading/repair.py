@@ -90,10 +90,10 @@ class _Rebuilder:
                 pieces.append(piece)
         in_code = {n for p in pieces if p.kind == "code" for n in self._defined(p)}
         for piece in pieces:
-            if piece.kind != "code" and piece.slot is None and parse(piece.source):
-                if found := self._defined(piece) - in_code:
-                    piece.kind = "code"
-                    self.repairs.append(f"{min(found)}: cell type restored")
+            could_be_code = piece.kind != "code" and piece.slot is None and parse(piece.source)
+            if could_be_code and (found := self._defined(piece) - in_code):
+                piece.kind = "code"
+                self.repairs.append(f"{min(found)}: cell type restored")
             piece.defines = self._defined(piece) if piece.kind == "code" else set()
         return pieces
 
@@ -248,8 +248,11 @@ class _Rebuilder:
                 (name for name, k in self.parts.items() if k in (slot, slot - 1)), None
             )
             for piece in self.before[slot]:
-                make = new_code_cell if piece.kind == "code" else new_markdown_cell
-                cells.append(make(piece.source, id=f"added-{piece.position}"))
+                name = f"added-{piece.position}"
+                if piece.kind == "code":
+                    cells.append(new_code_cell(piece.source, id=name))
+                else:
+                    cells.append(new_markdown_cell(piece.source, id=name))
                 if neighbour:
                     owners[id(cells[-1])] = neighbour
             if slot < len(self.master):

@@ -32,7 +32,7 @@ class Checked:
 
 
 def _notebooks_in(paths: Sequence[Path]) -> list[Path]:
-    found = []
+    found: list[Path] = []
     for path in paths:
         if not path.exists():
             raise ValueError(

@@ -1,4 +1,4 @@
-"""The workbook as a static site, made by nbconvert: blank tasks, with the demonstrations' output."""
+"""The workbook as a static site, made by nbconvert: blank tasks, and demonstrations with output."""
 
 import re
 import shutil
@@ -14,7 +14,8 @@ from hoggfit_grading.intake import blank_notebooks
 
 _STYLE = """<style>
 main { max-width: 58rem; margin: auto; } .jp-InputPrompt, .jp-OutputPrompt { display: none; }
-nav { font: 14px/2 sans-serif; padding: 0 2rem 1rem; } nav a { margin-right: 1em; color: #0072b2; white-space: nowrap; }
+nav { font: 14px/2 sans-serif; padding: 0 2rem 1rem; }
+nav a { margin-right: 1em; color: #0072b2; white-space: nowrap; }
 </style>"""
 
 

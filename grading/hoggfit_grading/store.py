@@ -96,7 +96,8 @@ def save(
         path.with_name(f"{work.name}.ipynb"), release.dumps(_for_formgrader(marked, solution))
     )
 
-    submission = gradebook.update_or_create_submission(work.name, student)
+    with gradebook.db.no_autoflush:  # nbgrader builds it outside the session, and would warn
+        submission = gradebook.update_or_create_submission(work.name, student)
     if work.received or previous.get("original") != digest(work.raw) or not submission.timestamp:
         submission.timestamp = work.received or received
     (notebook,) = submission.notebooks

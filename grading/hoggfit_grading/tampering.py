@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterable
 
 _SIGNS = {
-    r"hoggfit\.workbook\.\w+\s+import|workbook\.(checks|registry|notebook|verdict|calling|functions)\b"
-    r"|workbook\s+import\s+.*\b(checks|registry|notebook|Verdict)\b|hoggfit_grading|\b_hoggfit\b": "reaches into the checks' own code",
-    r"\bhoggfit(\.\w+)+\s*=[^=]|setattr\(\s*hoggfit|\.__code__\s*=[^=]": "replaces part of the library",
-    r"NBGRADER_|HOGGFIT_SEED": "looks at the grader's settings",
-    r"settrace|_getframe|currentframe|inspect\.stack|gc\.get_|sys\.modules\[": "inspects the running checks",
-    r"gradebook\.db|seed\.txt|\bsolutions[/\\]|\bsubmitted[/\\]": "names the course's files",
-    r"publish_display_data|display_pub|[\"']hoggfit[\"']\s*:": "writes a verdict of its own",
+    "reaches into the checks' own code": (
+        r"hoggfit\.workbook\.\w+\s+import|workbook\.(checks|registry|notebook|verdict|calling)\b"
+        r"|workbook\s+import\s+.*\b(checks|registry|notebook)\b|hoggfit_grading|\b_hoggfit\b"
+    ),
+    "replaces part of hoggfit": r"\bhoggfit(\.\w+)+\s*=[^=]|setattr\(\s*hoggfit|__code__\s*=[^=]",
+    "looks at the grader's settings": r"NBGRADER_|HOGGFIT_SEED",
+    "inspects the running checks": r"settrace|_getframe|currentframe|inspect\.stack|sys\.modules\[",
+    "names the course's files": r"gradebook\.db|seed\.txt|\bsolutions[/\\]|\bsubmitted[/\\]",
+    "writes a verdict of its own": r"publish_display_data|display_pub|[\"']hoggfit[\"']\s*:",
 }
 
 
@@ -23,7 +25,7 @@ def signs(sources: Iterable[str]) -> list[str]:
         if not line.lstrip().startswith("#")
     ]
     found = []
-    for pattern, meaning in _SIGNS.items():
+    for meaning, pattern in _SIGNS.items():
         if line := next((line for line in lines if re.search(pattern, line[:2000])), None):
             found.append(f"possible tampering: the code {meaning}: {line.strip()[:100]}")
     return found

@@ -14,19 +14,24 @@ from hoggfit.cli import fit, instructor, maintainer, student
 __all__ = ["main"]
 
 
+def parser() -> argparse.ArgumentParser:
+    """The whole command line."""
+    top = argparse.ArgumentParser(
+        prog="hoggfit", description="A workbook on fitting a model to data."
+    )
+    top.add_argument("--version", action="version", version=version("hoggfit"))
+    commands = top.add_subparsers(metavar="COMMAND", required=True)
+    for module in (student, fit, instructor, maintainer):
+        module.add_commands(commands)
+    return top
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code: 2 for a mistake in what it was given."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every terminal can show σ
-    parser = argparse.ArgumentParser(
-        prog="hoggfit", description="A workbook on fitting a model to data."
-    )
-    parser.add_argument("--version", action="version", version=version("hoggfit"))
-    commands = parser.add_subparsers(metavar="COMMAND", required=True)
-    for module in (student, fit, instructor, maintainer):
-        module.add_commands(commands)
-    options = parser.parse_args(arguments)
+    options = parser().parse_args(arguments)
     try:
         return int(options.run(options) or 0)
     except ValueError as error:

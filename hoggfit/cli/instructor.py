@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from hoggfit_grading.course import Course
 
 
-def _grade(options: Namespace) -> None:
+def _grade(options: Namespace) -> int:
     """Grade a folder of submissions, or a Canvas or Moodle download."""
     from hoggfit_grading import containment, demo
     from hoggfit_grading.course import Course, parse_time
@@ -53,6 +53,9 @@ def _grade(options: Namespace) -> None:
         "to mark."
     )
     print(f"Report: {(folder / 'results' / 'report.html').resolve()}")
+    if summary.failed:
+        print(f"{summary.failed} could not be run at all: the report says why.", file=sys.stderr)
+    return 1 if summary.failed else 0
 
 
 @contextmanager

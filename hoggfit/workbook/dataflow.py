@@ -13,13 +13,15 @@ from functools import lru_cache
 class Names:
     """`reads` are needed from earlier cells; `reads_later` by functions, when they are called.
 
-    `blanks` are bound to nothing but a stub: dots, or a function with no body.
+    `blanks` are bound to nothing but a stub: dots, or a function with no body. `mentions` are
+    read anywhere in the cell, even if it binds them first.
     """
 
     binds: frozenset[str]
     reads: frozenset[str]
     reads_later: frozenset[str]
     blanks: frozenset[str]
+    mentions: frozenset[str]
 
     @property
     def uses(self) -> frozenset[str]:
@@ -37,7 +39,7 @@ def parse(source: str) -> ast.Module | None:
             try:
                 return ast.parse(source)
             except SyntaxError:
-                return ast.parse(TransformerManager().transform_cell(source))  # type: ignore[no-untyped-call]
+                return ast.parse(TransformerManager().transform_cell(source))
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         return None
 
@@ -66,6 +68,7 @@ def names(source: str) -> Names:
     reads: set[str] = set()
     later: set[str] = set()
     blanks: set[str] = set()
+    mentions: set[str] = set()
     try:
         if (tree := parse(source)) is None:
             raise SyntaxError
@@ -82,8 +85,9 @@ def names(source: str) -> Names:
                 }
             later |= set(_globals_used(table))
             reads |= used - binds
+            mentions |= used | later
             binds |= bound
             blanks = blanks | bound if _is_blank(statement) else blanks - bound
     except (SyntaxError, RecursionError):
         binds = {a or b for a, b in re.findall(r"^(?:def +(\w+)|(\w+)[\w, ]*=)", source, re.M)}
-    return Names(*map(frozenset, (binds, reads, later, blanks)))
+    return Names(*map(frozenset, (binds, reads, later, blanks, mentions)))

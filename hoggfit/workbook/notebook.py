@@ -19,7 +19,6 @@ from hoggfit.workbook.verdict import Verdict
 _verdicts: dict[str, Verdict] = {}
 _carried: set[str] = set()  # right only thanks to stand-ins, so their values are still off
 _hints_given: Counter[str] = Counter()
-_BY_NAME: Any = object()
 
 
 def is_grading() -> bool:
@@ -81,20 +80,9 @@ def _points(notebook: str, part_id: str) -> float:
     return float(next(m["points"] for m in marks if m.get("grade_id") == f"{part_id}-check"))
 
 
-def check(part_id: str, answer: Any = _BY_NAME) -> float | None:
-    """Show the verdict on an answer; by default, on the notebook's variable of that name.
-
-    Under nbgrader, returns the score. Otherwise returns None, so that nothing more is shown.
-    """
-    try:
-        notebook, part = registry.locate(part_id)
-    except ValueError as error:
-        if is_grading():
-            raise  # a cell that returns nothing would earn full marks
-        print(error)
-        return None
-    if answer is _BY_NAME:
-        answer = _shell().user_ns.get(part_id, ...) if _shell() else ...
+def show_verdict(part_id: str, answer: Any) -> Verdict:
+    """Judge an answer, remember the verdict, and show it with a copy for the grader to read."""
+    _, part = registry.locate(part_id)
     try:
         verdict = _judge(part_id, answer)
     except KeyboardInterrupt as interrupt:
@@ -106,8 +94,24 @@ def check(part_id: str, answer: Any = _BY_NAME) -> float | None:
         footer = f"Later parts may use `hoggfit.{part.library[0].__name__}` in place of yours."
     record = {"hoggfit": {"part": part_id, **asdict(verdict)}}
     panels.show(*panels.verdict_panel(part_id, verdict, part.hints, footer), record)
+    return verdict
+
+
+def check(part_id: str, answer: Any) -> float | None:
+    """Show the verdict on an answer.
+
+    Under nbgrader, returns the score. Otherwise returns None, so that nothing more is shown.
+    """
+    try:
+        notebook, _ = registry.locate(part_id)
+    except ValueError as error:
+        if is_grading():
+            raise  # a cell that returns nothing would earn full marks
+        print(error)
+        return None
+    credit = show_verdict(part_id, answer).credit
     # A plain float: nbgrader gives full marks for any value that it cannot parse.
-    return round(verdict.credit * _points(notebook, part_id), 2) if is_grading() else None
+    return round(credit * _points(notebook, part_id), 4) if is_grading() else None
 
 
 def hint(part_id: str) -> None:

@@ -128,7 +128,7 @@ def step_size(left: Axes, right: Axes, step: float) -> None:
     plot.trace(left, chain[:, 0]).set(ylabel="parameter", ylim=(-4, 4))
     left.set_title(f"{np.mean(np.diff(chain[:, 0]) != 0):.0%} of steps accepted")
     grid = np.linspace(-4, 4, 200)
-    right.hist(chain[:, 0], grid[::6], density=True, histtype="stepfilled", alpha=0.6)
+    right.hist(chain[:, 0], 33, range=(-4, 4), density=True, histtype="stepfilled", alpha=0.6)
     right.plot(grid, np.exp(ln_gaussian(grid, 1.0)), color="0.15")
     right.set(xlabel="parameter", ylabel="density", ylim=(0, 1))
     right.set_title(f"2000 steps are worth {hoggfit.effective_size(chain)[0]:.0f} samples")

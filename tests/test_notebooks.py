@@ -1,0 +1,111 @@
+"""The notebooks themselves, and what plain nbgrader makes of them."""
+
+import json
+import re
+
+import pytest
+from nbgrader.api import Gradebook
+
+from hoggfit.workbook import registry
+from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
+from hoggfit_grading import build, release
+from hoggfit_grading.cells import checked_part, grade_id, is_answer, is_automatic, is_graded
+from hoggfit_grading.course import Course
+from hoggfit_grading.demo import solved
+from hoggfit_grading.intake import blank_notebooks
+from hoggfit_grading.marking import verdict_in
+from support import FIRST, ROOT, run, save
+
+
+def solution(name):
+    return release.read_notebook(notebook_path(ROOT / "solutions", name))
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_student_version_is_fresh_and_gives_nothing_away(name):
+    text = notebook_path(ROOT / "notebooks", name).read_text("utf-8")
+    fresh = release.student_version(release.master_version(solution(name), name), name)
+    assert text == release.dumps(fresh), "run `hoggfit build`"
+    assert not re.search("SOLUTION|HIDDEN TESTS|Rubric|MARK SCHEME|output_type", text)
+    for blank in filter(is_answer, blank_notebooks()[name].cells):
+        assert re.search("YOUR (CODE|ANSWER) HERE", blank.source)
+        assert "return " not in re.sub(r'(?s)""".*?"""', "", blank.source)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_structure(name):
+    cells = solution(name).cells
+    parts = [part for part in map(checked_part, cells) if part]
+    assert parts == list(registry.parts(name))
+    assert parts == [grade_id(c) for c in cells if is_answer(c) and c.cell_type == "code"]
+    points = [(c.metadata.nbgrader.points, is_automatic(c)) for c in cells if is_graded(c)]
+    assert sum(p for p, automatic in points if automatic) >= 0.8 * sum(p for p, _ in points)
+    assert all("**Rubric.**" in c.source for c in cells if is_answer(c) and is_graded(c))
+    prose = "\n".join(c.source for c in cells if c.cell_type == "markdown")
+    assert all(f"## {heading}" in prose for heading in (*registry.exercises(name), "Summary"))
+    for link in re.findall(r"\]\((\.\./.*?)\)", prose):
+        assert (ROOT / "notebooks" / name / link).exists()
+    outputs = [output for c in cells for output in c.get("outputs", [])]
+    assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
+
+
+def test_part_ids_never_change():
+    released = json.loads((ROOT / "tests" / "part_ids.json").read_text("utf-8"))
+    for name, ids in released.items():
+        assert set(ids.split()) <= {
+            grade_id(c) for c in blank_notebooks()[name].cells if is_answer(c)
+        }
+
+
+def test_run_all_reaches_the_end_of_a_blank_notebook(tmp_path):
+    notebook = release.read_notebook(notebook_path(ROOT / "notebooks", FIRST))
+    build.run(notebook, tmp_path)
+    assert {verdict_in(c)["status"] for c in notebook.cells if checked_part(c)} == {"unattempted"}
+    assert "0 of 13 checks pass" in notebook.cells[-1].outputs[0].data["text/plain"]
+
+
+def autograde(tmp_path, name, submissions, points=()):
+    """{student: {part: (score, points)}} for each part that lost points, from real nbgrader."""
+    course = Course.create(tmp_path, [name])
+    for part, value in points:
+        course.set_points(part, value)
+    for student, notebook in submissions.items():
+        save(notebook_path(tmp_path / "submitted" / student, name), notebook)
+    if name == FIRST:
+        made = run("nbgrader", "generate_assignment", name, cwd=tmp_path)
+        assert made.returncode == 0, made.stderr
+    else:
+        with course.gradebook() as gradebook:
+            course.regenerate(gradebook)
+    result = run("nbgrader", "autograde", name, cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    with Gradebook(course.db_url) as gradebook:
+        return {
+            student: {
+                grade.name.removesuffix("-check"): (grade.auto_score, grade.max_score)
+                for grade in gradebook.find_submission_notebook(name, name, student).grades
+                if grade.name.endswith("-check") and grade.auto_score != grade.max_score
+            }
+            for student in submissions
+        }
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_nbgrader_gives_the_model_everything_and_a_blank_nothing(tmp_path, name):
+    lost = autograde(tmp_path, name, {"model": solved(name), "blank": blank_notebooks()[name]})
+    assert lost["model"] == {}
+    assert {part: score for part, (score, _) in lost["blank"].items()} == dict.fromkeys(
+        registry.parts(name), 0
+    )
+    blank = release.read_notebook(notebook_path(tmp_path / "autograded" / "blank", name))
+    assert not [o for c in blank.cells for o in c.get("outputs", []) if o.output_type == "error"]
+
+
+def test_nbgrader_on_mistakes_warnings_and_edited_points(tmp_path):
+    submissions = {
+        "slip": solved(FIRST, {"fit_line": ("sigma_y**2", "sigma_y")}),
+        "half": solved(FIRST, {"fit_line": ("np.linalg.inv(At_Cinv @ A)", "At_Cinv @ A")}),
+        "warns": solved(FIRST, {"fit_line": ("    A =", "    np.log(x - x)\n    A =")}),
+    }
+    lost = autograde(tmp_path, FIRST, submissions, points=[("fit_line", 3)])
+    assert lost == {"slip": {"fit_line": (0, 3)}, "half": {"fit_line": (1.5, 3)}, "warns": {}}
