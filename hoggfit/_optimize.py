@@ -1,6 +1,7 @@
 """Find the peak of a log likelihood, and its curvature there."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize, minimize_scalar
@@ -13,11 +14,12 @@ def climb(ln_like: Callable[[Array], float], starts: Iterable[Array], scale: Arr
 
     def from_start(start: Array, size: float, tolerance: float) -> Array:
         simplex = size * np.vstack([np.zeros(len(start)), np.eye(len(start))])
+        options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf}
         found = minimize(
             lambda u: -ln_like(start + scale * u),
             simplex[0],
             method="Nelder-Mead",
-            options={"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf},
+            options=options,
         )
         return np.asarray(start + scale * found.x)
 

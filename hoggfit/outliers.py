@@ -80,7 +80,8 @@ def _mean_share(samples: Array, x: Array, y: Array, S: Array) -> Array:
         good, bad = _good_and_bad(
             y - m * x - b, vertical_variance(m, S), y, S[:, 1, 1], columns[2:]
         )
-        return np.add(total, expit(bad - good).sum(axis=0), out=total)
+        total[:] += expit(bad - good).sum(axis=0)
+        return total
 
     priors.in_blocks(add, samples, len(x))
     return total / len(samples)

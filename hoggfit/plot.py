@@ -32,7 +32,7 @@ def error_bars(
     **style: Any,
 ) -> Axes:
     """Points with ±1σ bars."""
-    defaults = {"fmt": "o", "color": "0.15", "markersize": 4, "elinewidth": 1}
+    defaults: dict[str, Any] = {"fmt": "o", "color": "0.15", "markersize": 4, "elinewidth": 1}
     ax.errorbar(*_inputs.pairs(x, y), yerr=sigma_y, xerr=sigma_x, **defaults | style)
     return _labelled(ax, "$x$", "$y$")
 

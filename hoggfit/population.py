@@ -58,7 +58,7 @@ def fit_population(Z: ArrayLike, S: ArrayLike) -> PopulationFit:
         return np.append(search.rough_sigmas(*params[1:3])[[0, 1, 0]], 2 * [unit / len(Z) ** 0.5])
 
     starts = [
-        start(dx @ dy / (dx @ dx), 0.9),
+        start(float(dx @ dy / (dx @ dx)), 0.9),
         start(fit_line_2d(Z, S, likelihood="vertical").m, 0.1),
     ]
     rough = max((_optimize.climb(ln_like, [p], scales(p)) for p in starts), key=ln_like)

@@ -92,7 +92,7 @@ class Fit:
     @property
     def sigmas(self) -> Array:
         """The standard uncertainty of each coefficient."""
-        return np.sqrt(np.diag(self.covariance))
+        return np.asarray(np.sqrt(np.diag(self.covariance)))
 
     @property
     def sigma_b(self) -> float:

@@ -4,8 +4,9 @@ ln L = -Σ [ln 2π(Σ² + V) + Δ²/(Σ² + V)] / 2   (equation 35, the "orthogo
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,7 +28,7 @@ from hoggfit.two_dimensional import (
 Direction: TypeAlias = Literal["orthogonal", "x", "y"]
 
 # A prior can be flat in any of these. For each: V, ln |d parameter / dV|, and the way back.
-_SCALES = {
+_SCALES: dict[str, tuple[Callable[[Array], Array], ...]] = {
     "sqrt_V": (np.square, lambda V: -np.log(2 * np.sqrt(V)), np.sqrt),
     "lnV": (np.exp, lambda V: -np.log(V), np.log),
     "V": (np.positive, np.zeros_like, np.positive),
@@ -59,7 +60,7 @@ class ScatterFit(LineFit):
         return lines
 
 
-def orthogonal_width(peak: Array, covariance: Array) -> dict[str, float]:
+def orthogonal_width(peak: Array, covariance: Array) -> dict[str, Any]:
     """`sqrt_V` and its σ, from parameters that begin (height, m, vertical scatter)."""
     m, scatter = peak[1:3]
     cos = 1 / math.hypot(1, m)

@@ -69,8 +69,6 @@ def serving(folder, *arguments):
 
 def run_all(page):
     """Wait for the kernel, then choose Run All Cells."""
-    expect(page.locator(".jp-Notebook-ExecutionIndicator:visible")).to_have_attribute(
-        "data-status", "idle"
-    )
+    expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
     page.locator(".lm-MenuBar-itemLabel", has_text="Run").click()
     page.locator(".lm-Menu-itemLabel", has_text=re.compile("^Run All Cells$")).click()

@@ -84,7 +84,7 @@ def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):
                 with page.expect_navigation():
                     page.locator("#main-table a", has_text=link).first.click()
             expect(page.get_by_text("Rubric.")).to_be_visible()
-            expect(page.locator("#fit_line-check")).to_have_attribute("placeholder", "4.0")
+            expect(page.locator("#fit_line-check")).to_have_attribute("placeholder", "4")
             for field, text in (("#comment_ex2", "1.5"), ("#comment_ex2-comment", "Good: $x^2$.")):
                 with page.expect_response(lambda response: response.request.method == "PUT"):
                     page.locator(field).fill(text)

@@ -25,6 +25,14 @@ class ScoreVerdicts(NbGraderPreprocessor):  # type: ignore[misc]
         return cell, resources
 
 
+class DropRubrics(NbGraderPreprocessor):  # type: ignore[misc]
+    """Keep the rubrics that a marker sees out of nbgrader's own feedback."""
+
+    def preprocess(self, notebook: NotebookNode, resources: Any) -> tuple[Any, Any]:
+        notebook.cells = [c for c in notebook.cells if RUBRIC_TAG not in c.metadata.get("tags", ())]
+        return notebook, resources
+
+
 def private_seed(root: Path) -> str:
     """The secret from which a course's test data are drawn. It is made on first use."""
     path = root / "seed.txt"
@@ -54,6 +62,5 @@ def configure(c: Config, root: Path) -> None:
         "nbgrader.preprocessors.AssignLatePenalties",
         "nbgrader.preprocessors.CheckCellMetadata",
     ]
-    c.TagRemovePreprocessor.remove_cell_tags = {RUBRIC_TAG}
-    c.GenerateFeedback.preprocessors.prepend(["nbconvert.preprocessors.TagRemovePreprocessor"])
+    c.GenerateFeedback.preprocessors.prepend([DropRubrics])
     os.environ["HOGGFIT_SEED"] = private_seed(root)

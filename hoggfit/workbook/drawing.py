@@ -69,7 +69,7 @@ class Drawing:
                 self._add_collection(artist)
             elif isinstance(artist, AxesImage):
                 self._add_image(artist)
-            else:
+            elif isinstance(artist, Text):
                 self._add_text(artist)
 
     def _to_data(self, transform: Transform) -> Transform:
@@ -92,7 +92,7 @@ class Drawing:
     def _add_collection(self, artist: Any) -> None:
         values = artist.get_array()
         values = None if values is None else np.ma.filled(values.astype(float), np.nan).ravel()
-        if isinstance(artist, collections.QuadMesh):
+        if isinstance(artist, collections.QuadMesh) and values is not None:
             grid = np.asarray(artist.get_coordinates())
             centres = (
                 grid if grid[..., 0].size == len(values) else (grid[1:, 1:] + grid[:-1, :-1]) / 2
@@ -123,7 +123,7 @@ class Drawing:
             (self.lines if is_lines else self.outlines).extend(strokes)
 
     def _add_image(self, image: AxesImage) -> None:
-        values = np.ma.filled(np.ma.asarray(image.get_array(), dtype=float), np.nan)
+        values: Array = np.ma.filled(np.ma.asarray(image.get_array(), dtype=float), np.nan)
         if values.ndim == 2:
             left, right, bottom, top = image.get_extent()
             rows, columns = values.shape

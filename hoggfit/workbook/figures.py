@@ -23,13 +23,13 @@ def _panels(answer: Any) -> list[Axes]:
         return [answer]
     if isinstance(answer, list | tuple | np.ndarray):
         return [ax for item in np.ravel(np.array(answer, dtype=object)) for ax in _panels(item)]
-    figure = answer if isinstance(answer, FigureBase) else getattr(answer, "figure", None)
+    figure: Any = answer if isinstance(answer, FigureBase) else getattr(answer, "figure", None)
     if not isinstance(figure, FigureBase):
         raise Rejected(
             f"This should be a Matplotlib figure, but it is {brief(answer)}. "
             "It is the first of the two things that `plt.subplots()` returns."
         )
-    return list(figure.axes)
+    return list(figure.get_axes())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -168,7 +168,8 @@ def curve(
 
 def sampled_lines(data: Data, b: Array, m: Array) -> Need:
     """About ten different straight lines that could have come from these samples."""
-    pivot = float(np.polyfit(*np.array([m, -b])[:, np.abs(m - np.median(m)) < 0.5], 1)[0])
+    core = np.abs(m - np.median(m)) < 0.5
+    pivot = -float(np.polyfit(m[core], b[core], 1)[0])  # where height and slope are uncorrelated
     low, centre, high = np.quantile([b + m * pivot, m], [0.16, 0.5, 0.84], axis=1)
 
     def need(drawing: Drawing) -> str | None:

@@ -94,7 +94,8 @@ def _edge(side: int) -> Need:
 def _limits(levels: Array = LEVELS, flat_in_V: bool = False) -> Array:
     """Limits on √V. Weighting by V turns a prior flat in ln V into one flat in V."""
     V = scatter()["V"]
-    return np.sqrt(np.quantile(V, levels, weights=V if flat_in_V else V**0, method="inverted_cdf"))
+    limits = np.quantile(V, levels, weights=V if flat_in_V else V**0, method="inverted_cdf")
+    return np.asarray(np.sqrt(limits))
 
 
 def _variance_problem(samples: Array) -> str | None:

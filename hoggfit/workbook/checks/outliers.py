@@ -145,18 +145,18 @@ def _with_samples(rng: np.random.Generator) -> Iterator[Args]:
         )
 
 
-def _share(samples: Array, *data: Array, **change: Any) -> Array:
+def _share(samples: Array, *data: Any, **change: Any) -> Array:
     good, bad = _terms(samples, *data, **change)
     return np.asarray(expit(bad - good).mean(axis=0))
 
 
-def _ratio_of_means(samples: Array, *data: Array) -> Array:
+def _ratio_of_means(samples: Array, *data: Any) -> Array:
     good, bad = np.exp(_terms(samples, *data)).mean(axis=1)
     return np.asarray(bad / (good + bad))
 
 
 def _unbounded(k: int) -> Callable[..., float]:
-    def ln_post(params: Array, *data: Array) -> float:
+    def ln_post(params: Array, *data: Any) -> float:
         ok = np.delete(_inside(params), k).all()
         return float(np.logaddexp(*_terms(params, *data)).sum()) if ok else -np.inf
 

@@ -28,7 +28,7 @@ from hoggfit.workbook.values import Choice, Value
 
 
 def prediction_sigma(x_new: Array, cov: Array) -> Array:
-    return np.sqrt(cov[0, 0] + 2 * x_new * cov[0, 1] + x_new**2 * cov[1, 1])
+    return np.asarray(np.sqrt(cov[0, 0] + 2 * x_new * cov[0, 1] + x_new**2 * cov[1, 1]))
 
 
 def jackknife_cov(x: Array, y: Array, sigma_y: Array) -> Array:

@@ -135,7 +135,10 @@ def _in_angles(Z: Array, S: Array) -> tuple[float, float]:
 def _fit_tolerance(expected: list[Array], args: Args) -> list[Array]:
     Z, S = args
     return list(
-        0.04 * hoggfit.fit_line(*Z.T, np.sqrt(vertical_variance(1.0, uncorrelated(S)))).sigmas
+        0.04
+        * hoggfit.fit_line(
+            Z[:, 0], Z[:, 1], np.sqrt(vertical_variance(1.0, uncorrelated(S)))
+        ).sigmas
     )
 
 
@@ -170,7 +173,7 @@ def _terms(
     )
 
 
-def _mixture(*args: Array, **change: Any) -> float:
+def _mixture(*args: Any, **change: Any) -> float:
     return float(np.logaddexp(*_terms(*args, **change)).sum())
 
 
@@ -324,7 +327,9 @@ EXERCISES = {
                     _in_angles(Z, S)[1],
                     fit_line_2d(Z, S)[1],
                 ),
-                ONLY_SIGMA_Y: lambda Z, S: hoggfit.fit_line(*Z.T, S[:, 1, 1] ** 0.5).coefficients,
+                ONLY_SIGMA_Y: lambda Z, S: (
+                    hoggfit.fit_line(Z[:, 0], Z[:, 1], S[:, 1, 1] ** 0.5).coefficients
+                ),
                 NO_CORRELATION: lambda Z, S: fit_line_2d(Z, uncorrelated(S)),
             },
             hints=(
