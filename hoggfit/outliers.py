@@ -116,7 +116,11 @@ def _sample(
 
     def ln_like_points(residuals: Array, m: Array, others: Array) -> Array:
         variance = var_y if exact_x else vertical_variance(m, S)
-        return np.asarray(np.logaddexp(*_good_and_bad(residuals, variance, y, var_y, others)))
+        good, bad = _good_and_bad(residuals, variance, y, var_y, others)
+        # np.logaddexp, written out: NumPy's own is several times slower.
+        return np.asarray(
+            np.maximum(good, bad) + np.log(1 + np.exp(-np.abs(good - bad).clip(0, 50)))
+        )
 
     guess = np.array([[0.4, y.mean(), np.log(y.var() + 8 * typical)]])
     found = priors.sample_line(ln_like_points, x, y, line_prior, guess, n_steps, rng)

@@ -85,7 +85,7 @@ class LineSearch:
         variance = vertical_variance(m, self.S) + scatter**2
         offsets = self.dy - m * self.dx
         if height is None:
-            height = float(np.average(offsets, weights=1 / variance))
+            height = float((offsets / variance).sum() / (1 / variance).sum())
         return float(ln_like_points(offsets - height, variance, m, self.likelihood).sum()), height
 
     def rough_sigmas(self, m: float, scatter: float = 0.0) -> Array:
@@ -95,7 +95,7 @@ class LineSearch:
 
     def angles(self, most: int) -> Array:
         """A grid over all directions; coarser for large N, where ln L is smoother."""
-        count = int(np.clip(2_000_000 // len(self.dx), 48, most))
+        count = int(np.clip(2_000_000 // len(self.dx), 32, most))
         return np.asarray((np.arange(count) + 0.5) / count * np.pi - np.pi / 2)
 
 

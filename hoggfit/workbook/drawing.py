@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from matplotlib import collections
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -102,7 +103,9 @@ class Drawing:
         offsets = np.ma.filled(artist.get_offsets(), np.nan).astype(float)
         paths = artist.get_paths()
         if isinstance(artist, collections.EllipseCollection):
-            self.ax.figure.canvas.draw()  # its sizes are worked out only when it is drawn
+            artist.draw(
+                RendererAgg(1, 1, self.ax.figure.dpi)
+            )  # its sizes are worked out only when it is drawn
             pixels = artist.get_offset_transform().transform(offsets)
             for shape, centre in zip(
                 np.resize(artist.get_transforms(), (len(pixels), 3, 3)), pixels, strict=True

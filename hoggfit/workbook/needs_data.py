@@ -151,8 +151,7 @@ def curve(
 ) -> Need:
     """The polynomial with these coefficients, within `tolerance` of the data's range in y."""
     x = np.linspace(data.x.min(), data.x.max(), 40)
-    reversed_order = f"The {name} has its coefficients in reverse order: they begin with b."
-    known = {**(mistakes or {}), reversed_order: tuple(coefficients)[::-1]}
+    backwards = polyval(x, tuple(coefficients)[::-1])
 
     def need(drawing: Drawing) -> str | None:
         def drawn(values: Any) -> bool:
@@ -160,8 +159,12 @@ def curve(
 
         if any(map(drawn, [coefficients, *also_right])):
             return None
-        found = (message for message, values in known.items() if drawn(values))
-        return next(found, f"The {name} is missing, misplaced, or spans under half of the data.")
+        found = [message for message, values in (mistakes or {}).items() if drawn(values)]
+        if follows(drawing, x, backwards, 0.3 * np.abs(backwards)):
+            found.append(f"The {name} has its coefficients in reverse order: they begin with b.")
+        return next(
+            iter(found), f"The {name} is missing, misplaced, or spans under half of the data."
+        )
 
     return need
 

@@ -77,6 +77,8 @@ def relation(found: list[Array], expected: list[Array]) -> str | None:
         return "is NaN: look for the log or square root of a negative number, or for 0/0"
     if np.any(np.isinf(got) & np.isfinite(want)):
         return "is infinite: look for the log of zero, a division by zero, or an overflow"
+    if np.any(np.isfinite(got) & np.isinf(want)):
+        return "is finite for parameters that are impossible, where it should be -np.inf"
     backwards = np.concatenate([a.ravel()[::-1] for a in expected])
     usable = np.isfinite(want) & np.isfinite(got)
     got, want, backwards = got[usable], want[usable], backwards[usable]

@@ -57,6 +57,9 @@ class Value(Part):
         for note, value in self.also_right.items():
             if self._agreement(found, value()).all():
                 return correct(note)
+        if self.names and self._agreement(found[::-1], expected).all():
+            order = ", ".join(self.names)
+            return wrong([f"These are the wrong way round, in reverse order: give ({order})."])
         distances = {
             message: np.abs(found - value()).sum()
             for message, value in self.mistakes.items()

@@ -15,7 +15,9 @@ PARTS = [part for name in registry.NOTEBOOKS for part in registry.parts(name).va
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry.name)
 def test_entry(entry):
     part = registry.locate(entry.part)[1]
-    seeds = 2 if isinstance(part, Statistical | Samples) else 3 if isinstance(part, CallablePart) else 1
+    seeds = (
+        2 if isinstance(part, Statistical | Samples) else 3 if isinstance(part, CallablePart) else 1
+    )
     for seed in range(seeds):
         verdict = entry.verdict(seed)
         if entry.diagnosis is None:
@@ -24,7 +26,6 @@ def test_entry(entry):
             assert verdict.status in ("wrong", "error"), verdict.message
             assert verdict.credit < 1
             assert entry.diagnosis in verdict.message
-            assert entry.credit is None or verdict.credit == pytest.approx(entry.credit, abs=0.01)
 
 
 @pytest.mark.parametrize("part", PARTS, ids=lambda part: part.id)

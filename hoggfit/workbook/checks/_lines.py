@@ -8,7 +8,7 @@ import numpy as np
 import hoggfit
 from hoggfit._inputs import Array
 from hoggfit.data import FullData
-from hoggfit.workbook.checks._data import SWAPPED, xys
+from hoggfit.workbook.checks._data import xys
 from hoggfit.workbook.figures import Need
 from hoggfit.workbook.functions import Args
 from hoggfit.workbook.needs_data import curve, error_bars, points
@@ -42,7 +42,7 @@ def line_value(
         expected=lambda: tuple(expected()),
         atol=atol,
         hints=hints,
-        mistakes={SWAPPED: lambda: tuple(expected())[::-1], **mistakes},
+        mistakes=mistakes,
         also_right=also_right or {},
     )
 

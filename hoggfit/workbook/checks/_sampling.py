@@ -40,11 +40,14 @@ class _Target:
         step: Array | None = None,
         chance: Callable[[Array], Array] = np.exp,
         noise: Array | None = None,
+        against: Array | None = None,
     ) -> Array:
         """One step from each row of `here`. `chance` turns Δ ln p into an acceptance chance."""
         noise = self.rng.standard_normal(here.shape) if noise is None else noise
         there = here + (self.step if step is None else step) * noise
-        accept = self.rng.random(len(here)) < chance(self.ln_p(there) - self.ln_p(here))
+        accept = self.rng.random(len(here)) < chance(
+            self.ln_p(there) - self.ln_p(here if against is None else against)
+        )
         return np.where(accept[:, None], there, here)
 
     def discrepancy(self, chain: Array, kernel: Kernel) -> float:
@@ -69,9 +72,11 @@ class _Target:
         return float(np.max(np.abs(differences.sum(axis=0)) / errors))
 
 
-def _wrong_kernels(t: _Target) -> dict[str, Kernel]:
+def _wrong_kernels(t: _Target, start: Array) -> dict[str, Kernel]:
     rule = "The acceptance rule is off: "
     return {
+        "Proposals are always compared with the start. "
+        "Check that the current ln_p is updated.": lambda p: t.move(p, against=start),
         "The steps look like √step: `step` is the proposal's σ, not its variance.": lambda p: (
             t.move(p, t.step**0.5)
         ),
@@ -109,7 +114,7 @@ def _wrong_kernels(t: _Target) -> dict[str, Kernel]:
 
 def judge_metropolis(call: Caller, rng: np.random.Generator) -> Verdict:
     """Compare a chain's steps with the exact Metropolis transition."""
-    target, n_steps = _Target(rng), int(rng.integers(30_000, 31_000))
+    target, n_steps = _Target(rng), int(rng.integers(12_000, 12_500))
 
     def run(ln_p: Callable[[Array], float], start: Array, step: Array, n: int) -> Array:
         chain = numbers.read(call(ln_p, start, step, n, np.random.default_rng(rng.integers(2**63))))
@@ -166,7 +171,8 @@ def judge_metropolis(call: Caller, rng: np.random.Generator) -> Verdict:
     if any(target.discrepancy(chain, kernel) < LIMIT for kernel in one_at_a_time):
         return correct("You move one parameter at a time, which samples the same distribution.")
     fits = {
-        text: target.discrepancy(chain, kernel) for text, kernel in _wrong_kernels(target).items()
+        text: target.discrepancy(chain, kernel)
+        for text, kernel in _wrong_kernels(target, start).items()
     }
     best = min(fits, key=fits.__getitem__)
     if fits[best] < LIMIT:
@@ -277,13 +283,12 @@ def judge_marginal_map(call: Caller, rng: np.random.Generator) -> Verdict:
     """Samples with one sharp peak, and two long ridges that hold most of the mass."""
     n = 6000
     for corner in ((1, -1), (-1, 1)):
-        flat, thin = rng.uniform(0, 1, (2, n)), rng.normal(0.86, 0.025, (2, n))
+        flat, thin = rng.uniform(0.1, 0.75, (2, n)), rng.normal(0.86, 0.025, (2, n))
         peak = rng.uniform(0.16, 0.24, 2)
         # The ridges are thin, so each parameter's own histogram peaks on one of them.
         kind = rng.random(n)
-        square = np.where(kind < 0.33, [thin[0], flat[0]], [flat[1], thin[1]])
-        square = np.where(kind > 0.66, rng.normal(peak[:, None], 0.04, (2, n)), square)
-        square[:, (kind < 0.66) & (square.min(axis=0) > 0.72)] *= 0.6  # no peak where they cross
+        square = np.where(kind < 0.37, [thin[0], flat[0]], [flat[1], thin[1]])
+        square = np.where(kind > 0.74, rng.normal(peak[:, None], 0.03, (2, n)), square)
         size = np.array([rng.uniform(60, 200), rng.uniform(0.5, 2)]) * corner
         origin = np.array([rng.uniform(-50, 50), rng.uniform(-3, 3)])
         b, m = origin[:, None] + size[:, None] * square

@@ -20,6 +20,7 @@ from hoggfit.workbook.needs_data import curve, sampled_lines
 from hoggfit.workbook.needs_posterior import density, histogram
 from hoggfit.workbook.values import Choice, Value
 
+_ENDS = {"at both ends": (-1, 1), "below it": (-1,), "above it": (1,)}
 STANDARD_LINE = "This is the least-squares line of exercise 2, not the mixture's."
 DENSITY_HINTS = (
     "`ax.hist2d` takes the samples of b, then the samples of m.",
@@ -155,9 +156,12 @@ def _ratio_of_means(samples: Array, *data: Any) -> Array:
     return np.asarray(bad / (good + bad))
 
 
-def _unbounded(k: int) -> Callable[..., float]:
+def _unbounded(k: int, sides: tuple[int, ...]) -> Callable[..., float]:
     def ln_post(params: Array, *data: Any) -> float:
-        ok = np.delete(_inside(params), k).all()
+        centre = np.mean(PRIORS["mixture"][NAMES[k]])
+        ok = np.delete(_inside(params), k).all() and (
+            _inside(params)[k] or np.sign(params[k] - centre) in sides
+        )
         return float(np.logaddexp(*_terms(params, *data)).sum()) if ok else -np.inf
 
     return ln_post
@@ -222,8 +226,9 @@ EXERCISES = {
             up_to_constant=True,
             mistakes={
                 **{
-                    f"{name} is allowed outside its range: return -np.inf there.": _unbounded(k)
+                    f"{name} is allowed outside its range, {where}.": _unbounded(k, sides)
                     for k, name in enumerate(NAMES)
+                    for where, sides in _ENDS.items()
                 },
                 "There is no prior here: return -np.inf outside the five ranges.": lambda *args: (
                     np.logaddexp(*_terms(*args)).sum()

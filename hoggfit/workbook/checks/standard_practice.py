@@ -107,6 +107,10 @@ def slope_variance(part_id: str, asked: FullData) -> Value:
             UNINVERTED: lambda: np.linalg.inv(fit().covariance)[1, 1],
             "This is the slope's variance with b held fixed. Invert the whole matrix, and then "
             "take the element.": lambda: 1 / np.linalg.inv(fit().covariance)[1, 1],
+            f"{UNINVERTED} Give the variance, with no square root.": lambda: (
+                np.linalg.inv(fit().covariance)[1, 1] ** 0.5
+            ),
+            f"{UNINVERTED} {SIGMA_IN_C}": lambda: np.linalg.inv(fit(power=0.5).covariance)[1, 1],
             RESCALED: lambda: fit().sigma_m ** 2 * fit().chi2 / fit().dof,
             SIGMA_IN_C: lambda: fit(power=0.5).sigma_m ** 2,
         },

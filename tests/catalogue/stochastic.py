@@ -1,0 +1,170 @@
+"""Answers that use random numbers, or that are made of samples."""
+
+from functools import cache, lru_cache
+
+import numpy as np
+
+import hoggfit
+from catalogue import Entry, model
+from catalogue.functions import entries_for
+
+ACCEPT = "np.log(rng.random()) < ln_there - ln_here"
+FITS = (
+    "w = sigma_y[rows] ** -2\nu, v = x[rows], y[rows]\nmean = lambda a: (w * a).sum(1) / w.sum(1)\n"
+    "m = (mean(u * v) - mean(u) * mean(v)) / (mean(u * u) - mean(u) ** 2)\nfits = "
+    "np.array([mean(v) - m * mean(u), m])\n"
+)
+PEAK = "i, j = np.unravel_index(H.argmax(), H.shape)\n"
+BEST_BIN = "return b_edges[i : i + 2].mean(), m_edges[j : j + 2].mean()"
+FUNCTIONS = {
+    "metropolis": (
+        (
+            "u, steps = rng.random(n_steps), rng.normal(0, step, (n_steps, len(start)))\nchain, "
+            "ln = [start], ln_p(start)\nfor k in range(1, n_steps):\n    new = ln_p(trial := chain[-1] + steps[k])\n    ok = u[k] < np.exp(new - ln)\n    chain.append(trial if ok else chain[-1])\n    ln = new if ok else ln\nreturn chain",
+            "ln, rows = ln_p(start), []\nfor e in rng.exponential(size=n_steps):\n    trial = "
+            "start + step * np.random.randn(len(step))\n    if (new := ln_p(trial)) > ln - e:\n        start[:], ln = trial, new\n    rows.append(start.tolist())\nreturn rows",
+        ),
+        [
+            (
+                "        chain[i] = here\n    return chain",
+                "        chain[i] = here\n    return chain[np.r_[True, np.diff(chain[:, 0]) != 0]]",
+                "only accepted steps",
+            ),
+            (ACCEPT, "np.log(rng.random()) < (ln_there - ln_here) / 2", "too easily"),
+            (ACCEPT, "rng.random() < ln_there - ln_here", "difference of logs"),
+            ("here, ln_here = there, ln_there", "here = there", "ln_p is updated"),
+            ("+ step *", "+ step**0.5 *", "not its variance"),
+        ],
+    ),
+    "bootstrap_cov": (
+        (
+            "rows = rng.choice(len(x), (n_trials, len(x)))\n" + FITS + "return np.cov(fits)",
+            "rows = (np.random.rand(n_trials, len(x)) * len(x)).astype(int)\n"
+            + FITS
+            + "d = fits.T - np.polyfit(x, y, 1, w=1 / sigma_y)[::-1]\nreturn (d.T @ d / n_trials).tolist()",
+        ),
+        [],
+    ),
+    "marginal_map": (
+        (
+            "H, p, q = np.histogram2d(b_samples, m_samples)\n"
+            + PEAK
+            + "return [(p[i] + p[i + 1]) / 2, (q[j] + q[j + 1]) / 2]",
+            "H, p, q = np.histogram2d(b_samples, m_samples, 100)\n" + PEAK + "return p[i], q[j]",
+            "points = np.array([b_samples, m_samples])\nreturn points[:, "
+            "stats.gaussian_kde(points)(points[:, :150]).argmax()]",
+        ),
+        [
+            (BEST_BIN, "return b_samples.mean(), m_samples.mean()", "samples' mean"),
+            (BEST_BIN, "return np.median(b_samples), np.median(m_samples)", "samples' median"),
+            (
+                "np.unravel_index(np.argmax(counts), counts.shape)",
+                "counts.sum(1).argmax(), counts.sum(0).argmax()",
+                "each alone",
+            ),
+            ("2d(b_samples, m_samples", "2d(m_samples, b_samples", "wrong way round"),
+        ],
+    ),
+}
+BAD_DRAWS = {
+    "rng.integers(N, size=(n_trials, N - 1))": "draw fewer",
+    "rng.integers(N - 1, size=(n_trials, N))": "never drawn",
+    "rng.random((n_trials, N)).argsort(1)": "with replacement",
+    "rng.integers(N, size=(n_trials, N)); sigma_y = sigma_y**0": "ignore the uncertainties",
+}
+
+ALL, CLEAN, PRIOR = hoggfit.table1(), hoggfit.table1(range(5, 21)), hoggfit.TABLE1_PRIORS["mixture"]
+CHAINS = {
+    "samples_ex6": (ALL, 1),
+    "samples_ex7": (ALL, 2),
+    "samples_ex9": (CLEAN, 1),
+    "samples_halved_ex9": (CLEAN, 2),
+}
+BATCH = 100
+
+
+@lru_cache(maxsize=2)
+def chains(part, batch):
+    """Plain Metropolis chains of 20,000 steps, with the task's start and steps, run side by side."""
+    (data, divisor), rng = CHAINS[part], np.random.default_rng(batch)
+    step = [7, 0.04, 0.08, 40, 0.6] if divisor == 1 else [5, 0.03, 0.08, 30, 0.4]
+    (low, high), sigma = np.transpose(list(PRIOR.values())), data.sigma_y / divisor
+    here, ln_here, kept = np.tile([30, 2.2, 0.3, 400, 9], (BATCH, 1)), np.full(BATCH, -np.inf), []
+    for k in range(20_000):
+        there = here + step * rng.standard_normal(here.shape)
+        b, m, Pb, Yb, lnVb = there.T[..., None]
+        V = np.exp(lnVb) + sigma**2
+        good = (1 - Pb) / sigma * np.exp(-0.5 * ((data.y - m * data.x - b) / sigma) ** 2)
+        ln = np.log(
+            np.abs(good + Pb / V**0.5 * np.exp(-0.5 * (data.y - Yb) ** 2 / V)) + 1e-300
+        ).sum(1)
+        move = ((there > low) & (there < high)).all(1) & (
+            ln - ln_here > -rng.exponential(size=BATCH)
+        )
+        here, ln_here = np.where(move[:, None], there, here), np.where(move, ln, ln_here)
+        if k >= 2000 and k % 4 == 0:
+            kept.append(here)
+    return np.stack(kept, axis=1)
+
+
+@cache
+def long_run(part, change):
+    if part == "samples_ex14":
+        return model.names_for(part)[part]
+    if part == "samples_ex18":
+        return model.written(part, model.source_of(part, *change))
+    data, divisor = CHAINS[part]
+    divisor, prior = (
+        (3 - divisor, PRIOR)
+        if change == "σ"
+        else (divisor, {**PRIOR, "m": (-5, 2.1)} if change else PRIOR)
+    )
+    return hoggfit.sample_mixture(
+        data.x, data.y, data.sigma_y / divisor, prior=prior, n_steps=2000, rng=5
+    ).samples
+
+
+def rows(part, seed, change=()):
+    return np.random.default_rng(seed).choice(long_run(part, change), 5000)
+
+
+def shuffled(samples):
+    samples[:, 0] = np.roll(samples[:, 0], 1)
+    return samples
+
+
+def entries():
+    for part, (styles, slips) in FUNCTIONS.items():
+        yield from entries_for(part, styles, slips)
+    for draw, diagnosis in BAD_DRAWS.items():
+        body = f"N = len(x)\nrows = {draw}\n{FITS}return np.cov(fits)"
+        yield Entry(
+            "bootstrap_cov", list(entries_for("bootstrap_cov", [body], []))[1].make, diagnosis
+        )
+    for part in (*CHAINS, "samples_ex14"):
+        yield Entry(part, lambda seed, part=part: rows(part, seed))
+        yield Entry(
+            part, lambda seed, part=part: shuffled(rows(part, seed)), "lost their covariance"
+        )
+        yield Entry(
+            part,
+            lambda seed, part=part: rows(part, seed)[:, [1, 0, 2, 3, 4]],
+            "columns are swapped",
+        )
+    for part, (_, divisor) in CHAINS.items():
+        yield Entry(part, lambda seed, part=part: chains(part, seed // BATCH)[seed % BATCH])
+        yield Entry(
+            part,
+            lambda seed, part=part: rows(part, seed, "σ"),
+            "too high" if divisor == 1 else "too low",
+        )
+    yield Entry(
+        "samples_ex6", lambda seed: rows("samples_ex6", seed, "prior"), "pile up at a bound"
+    )
+    part, flat = (
+        "samples_ex18",
+        ("prior_ex18", "{'theta': (-1.57, 1.57), 'b_perp': (-1e3, 1e3), 'V': (1, 1e6)}"),
+    )
+    yield Entry(part, lambda seed: rows("samples_ex18", seed))
+    yield Entry(part, lambda seed: rows("samples_ex18", seed) ** 0.5, "samples of √V")
+    yield Entry(part, lambda seed: rows("samples_ex18", seed, flat), "flat in V")
