@@ -47,7 +47,8 @@ def polynomial_styles(degree):
         "return optimize.curve_fit(lambda t, *p: np.polyval(p[::-1], t), x, y, "
         f"[1] * {degree + 1}, sigma_y, True)",
         f"A, W = np.matrix(np.vander(x, {degree + 1}, True)), "
-        "np.matrix(np.diag(sigma_y**-2))\nprint(A)\ncov = (A.T * W * A).I\nreturn cov * A.T * W * y[:, None], cov",
+        "np.matrix(np.diag(sigma_y**-2))\nprint(A)\ncov = (A.T * W * A).I\nreturn cov * A.T * W * "
+        "y[:, None], cov",
     )
 
 
@@ -173,9 +174,11 @@ ANSWERS = {
     "ln_post_mixture": (
         (
             "inside = stats.uniform([-1000, -5, 0, 0, 0], [2000, 10, 1, 1000, "
-            "np.log(1e6)]).logpdf(params).sum()\nreturn inside + ln_like_mixture(params, x, y, sigma_y) if np.isfinite(inside) else inside",
+            "np.log(1e6)]).logpdf(params).sum()\nreturn inside + ln_like_mixture(params, x, y, "
+            "sigma_y) if np.isfinite(inside) else inside",
             "for p, low, high in zip(params, [-1e3, -5, 0, 0, 0], [1e3, 5, 1, 1e3, 13.8155]):\n   "
-            " if not low <= p <= high:\n        return float('-inf')\nreturn hoggfit.ln_like_mixture(params, x, y, sigma_y)",
+            " if not low <= p <= high:\n        return float('-inf')\nreturn "
+            "hoggfit.ln_like_mixture(params, x, y, sigma_y)",
         ),
         [
             ("-5 < m < 5", "True", "m is allowed outside"),
@@ -378,7 +381,8 @@ ANSWERS = {
     "fit_line_2d": (
         (
             "t, d = optimize.minimize(lambda p: -hoggfit.ln_like_2d(*p, Z, S, "
-            "likelihood='orthogonal'), [np.arctan(np.polyfit(*Z.T, 1)[0]), 0]).x\nreturn [d / np.cos(t), np.tan(t)]",
+            "likelihood='orthogonal'), [np.arctan(np.polyfit(*Z.T, 1)[0]), "
+            "0]).x\nreturn [d / np.cos(t), np.tan(t)]",
             "return optimize.least_squares(lambda p: (Z @ [-p[1], "
             "1] - p[0]) / np.sqrt(S @ [-p[1], 1] @ [-p[1], 1]), np.polyfit(*Z.T, 1)[::-1]).x",
         ),

@@ -20,9 +20,11 @@ FUNCTIONS = {
     "metropolis": (
         (
             "u, steps = rng.random(n_steps), rng.normal(0, step, (n_steps, len(start)))\nchain, "
-            "ln = [start], ln_p(start)\nfor k in range(1, n_steps):\n    new = ln_p(trial := chain[-1] + steps[k])\n    ok = u[k] < np.exp(new - ln)\n    chain.append(trial if ok else chain[-1])\n    ln = new if ok else ln\nreturn chain",
+            "ln = [start], ln_p(start)\nfor k in range(1, n_steps):\n    new = ln_p(trial := "
+            "chain[-1] + steps[k])\n    ok = u[k] < np.exp(new - ln)\n    chain.append(trial if ok else chain[-1])\n    ln = new if ok else ln\nreturn chain",
             "ln, rows = ln_p(start), []\nfor e in rng.exponential(size=n_steps):\n    trial = "
-            "start + step * np.random.randn(len(step))\n    if (new := ln_p(trial)) > ln - e:\n        start[:], ln = trial, new\n    rows.append(start.tolist())\nreturn rows",
+            "start + step * np.random.randn(len(step))\n    if (new := ln_p(trial)) > ln - e:\n   "
+            "     start[:], ln = trial, new\n    rows.append(start.tolist())\nreturn rows",
         ),
         [
             (

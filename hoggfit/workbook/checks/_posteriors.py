@@ -1,7 +1,8 @@
 """The exercises' posteriors, computed once, and tests of a student's samples against them.
 
-Tolerances are about five times the scatter between correct single chains of 20,000 steps, as
-measured by tests/benchmarks/check_accuracy.py. So they grade only what any correct chain gets.
+Only what any correct chain reproduces is graded. Between single chains of 20,000 steps, medians
+scatter by about 0.1 of the posterior's half-width; the tolerances are six or more times that.
+With halved uncertainties a chain can sit in any mode, so the line's position is not graded.
 """
 
 from collections.abc import Callable
@@ -60,8 +61,8 @@ def _mixture_problem(
     low, centre, high = np.quantile(exact, [0.16, 0.5, 0.84], axis=0)
     left, middle, right = np.quantile(samples, [0.16, 0.5, 0.84], axis=0)
     width = (high - low) / 2
-    leeway = (4.0 if several_modes else 1.5) * width[:2]
-    if np.all(np.abs(middle[1::-1] - centre[:2]) < leeway):
+    spread = (right - left)[:3] / 2 / width[:3]
+    if (right[0] - left[0] > right[1] - left[1]) != (width[0] > width[1]):
         return f"The first two columns are swapped: the order is ({', '.join(names)})."
     if samples[:, 2].min() < 0 or samples[:, 2].max() > 1:
         return "Some samples have Pb outside [0, 1]: the prior must be -inf there."
@@ -74,12 +75,11 @@ def _mixture_problem(
             )
     if middle[2] > 0.9:
         return "The chain treats nearly every point as bad. Start it on a line through the data."
-    if abs(middle[2] - centre[2]) > 0.65 * width[2]:
+    if abs(middle[2] - centre[2]) > (1.1 if several_modes else 0.65) * width[2]:
         return other(float(middle[2] - centre[2]))
-    if np.any(np.abs(middle[:2] - centre[:2]) > leeway):
+    if not several_modes and np.any(np.abs(middle[:2] - centre[:2]) > width[:2]):
         return "The line is not where the posterior puts it. Check the data, and drop the burn-in."
-    spread = (right - left)[:3] / 2 / width[:3]
-    if np.any(spread > 2.5) or np.any(spread < (0.15 if several_modes else 0.5)):
+    if not several_modes and (np.any(spread > 2.5) or np.any(spread < 0.5)):
         return (
             f"The samples are too {'widely spread' if spread.max() > 2.5 else 'narrow'}. Look at a "
             "trace: drop the burn-in, and run until the chain has crossed its range many times."

@@ -13,6 +13,8 @@ from hoggfit.workbook.checks._data import (
     ALL,
     CLEAN,
     SIGMA_IN_C,
+    SLICE,
+    SLICED,
     UNWEIGHTED,
     data_sets,
     lines,
@@ -111,6 +113,12 @@ def slope_variance(part_id: str, asked: FullData) -> Value:
                 np.linalg.inv(fit().covariance)[1, 1] ** 0.5
             ),
             f"{UNINVERTED} {SIGMA_IN_C}": lambda: np.linalg.inv(fit(power=0.5).covariance)[1, 1],
+            **{
+                f"{UNINVERTED} {SIGMA_IN_C} {SLICE}{note}": lambda k=k: (
+                    np.linalg.inv(fit(SLICED, 0.5).covariance)[1, 1] ** k
+                )
+                for k, note in ((1, ""), (0.5, " And take no square root."))
+            },
             RESCALED: lambda: fit().sigma_m ** 2 * fit().chi2 / fit().dof,
             SIGMA_IN_C: lambda: fit(power=0.5).sigma_m ** 2,
         },
