@@ -17,6 +17,7 @@ from hoggfit.data import Data
 _COMMENT = re.compile(r"\s*\"?(#|%|//|!)+")
 _ALIGNED, _SPACES = "  ", " "
 _DELIMITERS = ("\t", ";", ",", "|", _SPACES, _ALIGNED)
+_SUMMARIES = ("total", "totals", "grandtotal", "sum", "mean", "average")
 _OPTIONAL = ("sigma_y", "sigma_x", "rho_xy")
 
 
@@ -66,7 +67,7 @@ def _rows(lines: list[str], layout: _Layout) -> Iterator[tuple[int, list[str]]]:
             continue
         pending = ""
         if not _is_comment(line) and not re.fullmatch(
-            r'[\s,;|"]*|([\s|+:,;]*[-=]{3,})+[\s|+:]*', line
+            r'[\s,;|"]*|```\w*|([\s|+:,;]*[-=]{3,})+[\s|+:]*', line
         ):
             yield number, _split(line, layout.delimiter)
     if pending:
@@ -189,6 +190,12 @@ def _parse(text: str, wanted: dict[str, str | None], decimal: str | None) -> Dat
     rows = list(_rows(lines, layout))
     if not rows:
         raise ValueError(f"there are no rows below the header on line {layout.line}.")
+    for number, row in rows[-3:]:
+        if any(_key(cell).rstrip(":") in _SUMMARIES for cell in row):
+            raise ValueError(
+                f"line {number} looks like a total or an average, not a point. Start it with # "
+                "to leave it out, or give it another label."
+            )
     _check_widths(rows, layout, max(columns.values()) + 1)
     cells = {role: [(n, _numerals.tidy(row[k])) for n, row in rows] for role, k in columns.items()}
     mark = decimal or _numerals.decimal_mark(

@@ -168,6 +168,6 @@ def explain(kind: str, text: str) -> str:
         "StdinNotImplementedError": "Your code calls input(), and nobody is there to answer.",
         "SystemExit": "Your code calls exit(), which ends it before there is an answer.",
         "MemoryError": "Your code ran out of memory (MemoryError).",
-        "SyntaxError": f"Your code has a syntax error (SyntaxError: {text[:300]}).",
+        "SyntaxError": f"Your code has a syntax error (SyntaxError: {text.split(' (')[0][:300]}).",
     }
     return special.get(kind, f"Your code raised {kind}: {' '.join(text[:300].split())}")

@@ -5,10 +5,8 @@ from dataclasses import dataclass
 from importlib import import_module
 
 import matplotlib.pyplot as plt
-import numpy as np
 
-from hoggfit.workbook import assess, registry
-from hoggfit.workbook.functions import CallablePart
+from hoggfit.workbook import assess
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,9 @@ FUNCTIONS = {
         (
             "u, steps = rng.random(n_steps), rng.normal(0, step, (n_steps, len(start)))\nchain, "
             "ln = [start], ln_p(start)\nfor k in range(1, n_steps):\n    new = ln_p(trial := "
-            "chain[-1] + steps[k])\n    ok = u[k] < np.exp(new - ln)\n    chain.append(trial if ok else chain[-1])\n    ln = new if ok else ln\nreturn chain",
+            "chain[-1] + steps[k])\n    ok = u[k] < np.exp(new - ln)\n"
+            "    chain.append(trial if ok else chain[-1])\n    ln = new if ok else ln\nreturn "
+            "chain",
             "ln, rows = ln_p(start), []\nfor e in rng.exponential(size=n_steps):\n    trial = "
             "start + step * np.random.randn(len(step))\n    if (new := ln_p(trial)) > ln - e:\n   "
             "     start[:], ln = trial, new\n    rows.append(start.tolist())\nreturn rows",
@@ -87,7 +89,7 @@ BATCH = 100
 
 @lru_cache(maxsize=2)
 def chains(part, batch):
-    """Plain Metropolis chains of 20,000 steps, with the task's start and steps, run side by side."""
+    """Plain Metropolis chains of 20,000 steps, with the task's start and steps, side by side."""
     (data, divisor), rng = CHAINS[part], np.random.default_rng(batch)
     step = [7, 0.04, 0.08, 40, 0.6] if divisor == 1 else [5, 0.03, 0.08, 30, 0.4]
     (low, high), sigma = np.transpose(list(PRIOR.values())), data.sigma_y / divisor

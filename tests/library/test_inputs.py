@@ -90,6 +90,7 @@ def test_files_as_people_save_them(tmp_path, name):
         ("x,y\n1,2\n#N/A,4\n", "line 3: x is"),
         ("x,y\n1,2\n3,4,5\n", "line 3 has 3 values"),
         ("x,y,sigma_y\n1,2,-1\n", "line 2.*greater than zero"),
+        ("id,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4 looks like a total"),
         ("x,y,y\n1,2,3\n", "rename one"),
         ("a,b\n1,2\n", "--x and --y"),
         ("", "no data"),
