@@ -15,12 +15,11 @@ def climb(ln_like: Callable[[Array], float], starts: Iterable[Array], scale: Arr
     def from_start(start: Array, size: float, tolerance: float) -> Array:
         simplex = size * np.vstack([np.zeros(len(start)), np.eye(len(start))])
         options: Any = {"initial_simplex": simplex, "xatol": tolerance, "fatol": np.inf}
-        found = minimize(
-            lambda u: -ln_like(start + scale * u),
-            simplex[0],
-            method="Nelder-Mead",
-            options=options,
-        )
+
+        def cost(u: Array) -> float:
+            return -ln_like(start + scale * u)
+
+        found = minimize(cost, np.zeros(len(start)), method="Nelder-Mead", options=options)
         return np.asarray(start + scale * found.x)
 
     best = max((from_start(start, 1.0, 1e-2) for start in starts), key=ln_like)

@@ -29,7 +29,7 @@ def _panels(answer: Any) -> list[Axes]:
             f"This should be a Matplotlib figure, but it is {brief(answer)}. "
             "It is the first of the two things that `plt.subplots()` returns."
         )
-    return list(figure.get_axes())
+    return list(getattr(figure, "axes", ()))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,7 +45,8 @@ FUNCTIONS = {
             "rows = rng.choice(len(x), (n_trials, len(x)))\n" + FITS + "return np.cov(fits)",
             "rows = (np.random.rand(n_trials, len(x)) * len(x)).astype(int)\n"
             + FITS
-            + "d = fits.T - np.polyfit(x, y, 1, w=1 / sigma_y)[::-1]\nreturn (d.T @ d / n_trials).tolist()",
+            + "d = fits.T - np.polyfit(x, y, 1, "
+            "w=1 / sigma_y)[::-1]\nreturn (d.T @ d / n_trials).tolist()",
         ),
         [],
     ),

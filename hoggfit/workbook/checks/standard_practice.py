@@ -1,6 +1,7 @@
 """Checks for 01-standard-practice."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -94,6 +95,9 @@ def slope_variance(part_id: str, asked: FullData) -> Value:
     def fit(data: FullData = asked, power: float = 1.0) -> LinearFit:
         return hoggfit.fit_line(data.x, data.y, data.sigma_y**power)
 
+    def uninverted_and_sliced(power: float) -> Any:
+        return np.linalg.inv(fit(SLICED, 0.5).covariance)[1, 1] ** power
+
     return Value(
         id=part_id,
         expected=lambda: fit().sigma_m ** 2,
@@ -114,9 +118,7 @@ def slope_variance(part_id: str, asked: FullData) -> Value:
             ),
             f"{UNINVERTED} {SIGMA_IN_C}": lambda: np.linalg.inv(fit(power=0.5).covariance)[1, 1],
             **{
-                f"{UNINVERTED} {SIGMA_IN_C} {SLICE}{note}": lambda k=k: (
-                    np.linalg.inv(fit(SLICED, 0.5).covariance)[1, 1] ** k
-                )
+                f"{UNINVERTED} {SIGMA_IN_C} {SLICE}{note}": partial(uninverted_and_sliced, k)
                 for k, note in ((1, ""), (0.5, " And take no square root."))
             },
             RESCALED: lambda: fit().sigma_m ** 2 * fit().chi2 / fit().dof,
