@@ -110,7 +110,8 @@ class Drawing:
             for shape, centre in zip(
                 np.resize(artist.get_transforms(), (len(pixels), 3, 3)), pixels, strict=True
             ):
-                placed = Affine2D(shape).translate(*centre) + self.ax.transData.inverted()
+                placed = Affine2D(shape) + artist.get_transform() + Affine2D().translate(*centre)
+                placed += self.ax.transData.inverted()
                 self.outlines += _strokes(paths[0], placed)
         elif isinstance(artist, collections.PathCollection):
             self.markers.append(self._to_data(artist.get_offset_transform()).transform(offsets))

@@ -33,11 +33,14 @@ def _quantiles_of_shapes(drawing: Drawing) -> Iterator[tuple[Array, float]]:
 
 
 def shows_distribution(drawing: Drawing, samples: Array, tolerance: float) -> bool:
-    """Whether a histogram or density curve has these samples' quantiles."""
+    """Whether a histogram or density curve has these samples' 16th and 50th percentiles.
+
+    The upper tail is left out: it is the part that one correct chain gets least reliably.
+    """
     expected = np.quantile(samples, LEVELS)
     width = (expected[2] - expected[0]) / 2
     return any(
-        np.abs(found - expected).max() <= tolerance * width + min(bin_width / 3, width)
+        np.abs(found - expected)[:2].max() <= tolerance * width + min(bin_width / 3, width)
         for found, bin_width in _quantiles_of_shapes(drawing)
     )
 

@@ -73,10 +73,12 @@ def _mixture_problem(
             return (
                 f"The samples of {names[k]} pile up at a bound: does your prior exclude the answer?"
             )
-    if middle[2] > 0.9:
+    if left[2] > 0.9:
         return "The chain treats nearly every point as bad. Start it on a line through the data."
-    if abs(middle[2] - centre[2]) > (1.1 if several_modes else 0.65) * width[2]:
-        return other(float(middle[2] - centre[2]))
+    # A correct chain may spend long where every point is bad, which lifts all but Pb's low end.
+    excess = left[2] - low[2] if several_modes else middle[2] - centre[2]
+    if abs(excess) > (1.1 if several_modes else 0.65) * width[2]:
+        return other(float(excess))
     if not several_modes and np.any(np.abs(middle[:2] - centre[:2]) > width[:2]):
         return "The line is not where the posterior puts it. Check the data, and drop the burn-in."
     if not several_modes and (np.any(spread > 2.5) or np.any(spread < 0.5)):

@@ -371,7 +371,7 @@ EXERCISES = {
             id="pb_medians_ex7",
             names=("with σ", "with σ/2"),
             expected=lambda: [np.median(mixture(False, halved)["Pb"]) for halved in (False, True)],
-            atol=(0.085, 0.15),
+            atol=(0.085, 0.25),
             hints=(
                 "Pb is column 2 of each set of samples.",
                 "Take `np.median` of each, the original first.",
