@@ -2,6 +2,8 @@
 
 import hashlib
 import io
+import os
+import sysconfig
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -122,6 +124,10 @@ class Course:
     @contextmanager
     def gradebook(self) -> Iterator[Any]:
         """The gradebook, held so that no other hoggfit command writes to the course meanwhile."""
+        # nbgrader runs `alembic` by name, which an environment that is not activated would lack.
+        scripts, path = sysconfig.get_path("scripts"), os.environ.get("PATH", "")
+        if not path.startswith(scripts + os.pathsep):
+            os.environ["PATH"] = scripts + os.pathsep + path
         try:
             with FileLock(self.root / ".lock", timeout=0), Gradebook(self.db_url) as gradebook:
                 yield gradebook

@@ -82,7 +82,7 @@ def histogram(ax, how, samples):
     elif how == "No histogram here":
         ax.plot(samples)
     else:
-        ax.hist(samples * 0.3 if how == "has the shape" else samples + 0.6 * samples.max(), 30)
+        ax.hist(samples * 0.05 if how == "has the shape" else samples + 0.6 * samples.max(), 30)
 
 
 def density(ax, how, b, m):
