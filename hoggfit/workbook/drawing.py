@@ -4,6 +4,7 @@ Checks look only at this, so it cannot matter which call drew a thing, or in wha
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -18,11 +19,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.path import Path
 from matplotlib.text import Annotation, Text
-from matplotlib.transforms import Affine2D, Transform
+from matplotlib.transforms import Affine2D, Transform, blended_transform_factory
 
 from hoggfit._inputs import Array
 
 _NOTHING = ("None", "none", "", " ", None)
+_SYMBOLS = (
+    collections.PathCollection,
+    collections.CircleCollection,
+    collections.RegularPolyCollection,
+)
 
 
 def _strokes(path: Path, transform: Transform) -> Iterator[Array]:
@@ -42,9 +48,39 @@ def _strokes(path: Path, transform: Transform) -> Iterator[Array]:
             yield run
 
 
+def _floats(values: Any) -> Array:
+    """A plain array, with NaN for whatever was masked."""
+    return np.asarray(np.ma.filled(np.ma.asarray(values, dtype=float), np.nan))
+
+
+def _overlaid(ax: Axes) -> list[Axes]:
+    """These axes, and any twins of theirs."""
+    shared = (
+        *ax.get_shared_x_axes().get_siblings(ax),
+        *ax.get_shared_y_axes().get_siblings(ax),
+    )
+    return [
+        other
+        for other in dict.fromkeys((ax, *shared))
+        if other is ax
+        or (other.figure is ax.figure and np.allclose(other.bbox.bounds, ax.bbox.bounds))
+    ]
+
+
+def _same_scale(ax: Axes, other: Axes, name: str) -> bool:
+    """Whether a place along "x" or "y" stands for the same number on both."""
+    first, second = (getattr(panel, f"{name}axis") for panel in (ax, other))
+    return first.get_scale() == second.get_scale() and np.allclose(
+        first.get_view_interval(), second.get_view_interval()
+    )
+
+
 @dataclass
 class Drawing:
-    """Every array of positions is (n, 2)."""
+    """Every array of positions is (n, 2), finite and not empty.
+
+    A twin of `ax` with the same limits is part of the same picture, so it is read too.
+    """
 
     ax: Axes
     markers: list[Array] = field(default_factory=list)
@@ -56,94 +92,126 @@ class Drawing:
     texts: list[tuple[Array, str]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        ax = self.ax
-        self.view = np.sort([ax.get_xlim(), ax.get_ylim()])
-        self._call = {id(p): k for k, group in enumerate(ax.containers) for p in group}
+        self.view = np.sort([self.ax.get_xlim(), self.ax.get_ylim()])
+        self._call: dict[int, int] = {}
+        for ax in _overlaid(self.ax):
+            if ax is self.ax or all(_same_scale(self.ax, ax, name) for name in "xy"):
+                self._add_axes(ax)
+
+    def _add_axes(self, ax: Axes) -> None:
+        self._data = ax.transData
+        for k, group in enumerate(ax.containers, len(self._call)):
+            self._call |= dict.fromkeys(map(id, group), k)
         for artist in (*ax.lines, *ax.patches, *ax.collections, *ax.images, *ax.texts):
-            if not artist.get_visible() or np.all(artist.get_alpha() == 0):
-                continue
-            if isinstance(artist, Line2D):
-                self._add_line(artist)
-            elif isinstance(artist, Patch):
-                self._add_patch(artist)
-            elif isinstance(artist, collections.Collection):
-                self._add_collection(artist)
-            elif isinstance(artist, AxesImage):
-                self._add_image(artist)
-            elif isinstance(artist, Text):
-                self._add_text(artist)
+            # Matplotlib accepts artists that it cannot draw, and fails in many ways when asked
+            # where they are. They show nothing, and must not cost the rest of the figure.
+            with suppress(Exception):
+                if artist.get_visible() and not np.all(artist.get_alpha() == 0):
+                    self._add_artist(artist)
+
+    def _add_artist(self, artist: Any) -> None:
+        if isinstance(artist, Line2D):
+            self._add_line(artist)
+        elif isinstance(artist, Patch):
+            self._add_patch(artist)
+        elif isinstance(artist, collections.Collection):
+            self._add_collection(artist)
+        elif isinstance(artist, AxesImage):
+            self._add_image(artist)
+        elif isinstance(artist, Text):
+            self._add_text(artist)
+
+    def _add_markers(self, positions: Array) -> None:
+        if (finite := np.isfinite(positions).all(axis=1)).any():
+            self.markers.append(positions[finite])
+
+    def _add_field(self, positions: Array, values: Array | None) -> None:
+        finite = np.isfinite(positions).all(axis=1)
+        if values is not None and len(values) == len(positions) and finite.any():
+            self.fields.append((positions[finite], values[finite]))
 
     def _to_data(self, transform: Transform) -> Transform:
-        return transform - self.ax.transData
+        return transform - self._data
 
     def _add_line(self, line: Line2D) -> None:
         to_data = self._to_data(line.get_transform())
-        if line.get_marker() not in _NOTHING:
-            self.markers.append(to_data.transform(np.asarray(line.get_xydata(), dtype=float)))
-        if line.get_linestyle() not in _NOTHING:
+        marker = line.get_marker()
+        if not isinstance(marker, str | None) or marker not in _NOTHING:
+            self._add_markers(to_data.transform(_floats(line.get_xydata())))
+        if line.get_linestyle() not in _NOTHING and line.get_linewidth() > 0:
             self.lines += _strokes(line.get_path(), to_data)
 
     def _add_patch(self, patch: Patch) -> None:
         strokes = list(_strokes(patch.get_path(), self._to_data(patch.get_transform())))
-        if isinstance(patch, Rectangle):
-            self.bars.setdefault(self._call.get(id(patch), -1), []).extend(strokes)
-        else:
+        if not isinstance(patch, Rectangle):
             self.outlines += strokes
+        elif strokes:
+            self.bars.setdefault(self._call.get(id(patch), -1), []).extend(strokes)
 
     def _add_collection(self, artist: Any) -> None:
-        values = artist.get_array()
-        values = None if values is None else np.ma.filled(values.astype(float), np.nan).ravel()
-        if isinstance(artist, collections.QuadMesh) and values is not None:
-            grid = np.asarray(artist.get_coordinates())
-            centres = (
-                grid if grid[..., 0].size == len(values) else (grid[1:, 1:] + grid[:-1, :-1]) / 2
-            )
-            self.fields.append((centres.reshape(-1, 2), values))
-            return
-        offsets = np.ma.filled(artist.get_offsets(), np.nan).astype(float)
-        paths = artist.get_paths()
-        if isinstance(artist, collections.EllipseCollection):
-            artist.draw(
-                RendererAgg(1, 1, self.ax.figure.dpi)
-            )  # its sizes are worked out only when it is drawn
-            pixels = artist.get_offset_transform().transform(offsets)
-            for shape, centre in zip(
-                np.resize(artist.get_transforms(), (len(pixels), 3, 3)), pixels, strict=True
-            ):
-                placed = Affine2D(shape) + artist.get_transform() + Affine2D().translate(*centre)
-                placed += self.ax.transData.inverted()
-                self.outlines += _strokes(paths[0], placed)
-        elif isinstance(artist, collections.PathCollection):
-            self.markers.append(self._to_data(artist.get_offset_transform()).transform(offsets))
-            self.fields += [] if values is None else [(self.markers[-1], values)]
+        values = None if artist.get_array() is None else _floats(artist.get_array()).ravel()
+        offsets = _floats(artist.get_offsets())
+        if isinstance(artist, collections.QuadMesh | collections.PolyQuadMesh):
+            grid = _floats(artist.get_coordinates())
+            if values is not None and grid[..., 0].size != len(values):
+                grid = (grid[1:, 1:] + grid[:-1, :-1]) / 2
+            self._add_field(grid.reshape(-1, 2), values)
+        elif isinstance(artist, collections.EllipseCollection):
+            self._add_ellipses(artist, offsets)
+        elif isinstance(artist, _SYMBOLS):
+            positions = self._to_data(artist.get_offset_transform()).transform(offsets)
+            self._add_markers(positions)
+            self._add_field(positions, values)
         elif len(offsets) > 1 and values is not None:  # hexagonal bins
-            self.fields.append((offsets, values))
+            self._add_field(offsets, values)
         else:
             to_data = self._to_data(artist.get_transform())
-            strokes = [stroke for path in paths for stroke in _strokes(path, to_data)]
+            strokes = [stroke for path in artist.get_paths() for stroke in _strokes(path, to_data)]
             if hasattr(artist, "levels"):
                 self.contours += strokes
             is_lines = isinstance(artist, collections.LineCollection)
             (self.lines if is_lines else self.outlines).extend(strokes)
 
+    def _add_ellipses(self, artist: Any, offsets: Array) -> None:
+        # The sizes are worked out only when the collection is drawn.
+        artist.draw(RendererAgg(1, 1, self.ax.figure.dpi))
+        pixels = artist.get_offset_transform().transform(offsets)
+        shapes = np.resize(artist.get_transforms(), (len(pixels), 3, 3))
+        for shape, centre in zip(shapes, pixels, strict=True):
+            placed = Affine2D(shape) + artist.get_transform() + Affine2D().translate(*centre)
+            self.outlines += _strokes(artist.get_paths()[0], placed + self._data.inverted())
+
     def _add_image(self, image: AxesImage) -> None:
-        values: Array = np.ma.filled(np.ma.asarray(image.get_array(), dtype=float), np.nan)
+        values = _floats(image.get_array())
         if values.ndim == 2:
             left, right, bottom, top = image.get_extent()
             rows, columns = values.shape
             x = left + (np.arange(columns) + 0.5) / columns * (right - left)
             y = bottom + (np.arange(rows) + 0.5) / rows * (top - bottom)
             grid = np.meshgrid(x, y[::-1] if image.origin == "upper" else y)
-            self.fields.append((np.stack(grid, axis=-1).reshape(-1, 2), values.ravel()))
+            self._add_field(np.stack(grid, axis=-1).reshape(-1, 2), values.ravel())
 
     def _add_text(self, text: Text) -> None:
         if isinstance(text, Annotation):
-            position = np.array(text.xy, dtype=float)
+            position = self._target(text)
             if text.arrow_patch is not None:
-                self.markers.append(position[None])
+                self._add_markers(position[None])
         else:
             position = self._to_data(text.get_transform()).transform(text.get_unitless_position())
-        self.texts.append((position, text.get_text()))
+        if np.isfinite(position).all():
+            self.texts.append((position, text.get_text()))
+
+    def _target(self, note: Any) -> Array:
+        """The place that an annotation is about; NaN if it is tied to the page and not the axes."""
+        named = {"data": self._data, "axes fraction": self.ax.transAxes}
+        systems = note.xycoords if isinstance(note.xycoords, tuple) else (note.xycoords,) * 2
+        across, up = (named.get(system, system) for system in systems)
+        if not (isinstance(across, Transform) and isinstance(up, Transform)):
+            return np.full(2, np.nan)
+        x, y = note.xy
+        place = _floats([np.squeeze(note.convert_xunits(x)), np.squeeze(note.convert_yunits(y))])
+        transform = across if across is up else blended_transform_factory(across, up)
+        return np.asarray(self._to_data(transform).transform(place))
 
     @cached_property
     def segments(self) -> Array:
@@ -175,8 +243,13 @@ class Drawing:
 
     def unlabelled(self) -> list[str]:
         """The axes, of "x" and "y", with no label here, on a panel that shares it, or overall."""
-        ax, figure = self.ax, self.ax.figure
-        x = [other.get_xlabel() for other in ax.get_shared_x_axes().get_siblings(ax)]
-        y = [other.get_ylabel() for other in ax.get_shared_y_axes().get_siblings(ax)]
-        labels = {"x": [*x, figure.get_supxlabel()], "y": [*y, figure.get_supylabel()]}
-        return [name for name, texts in labels.items() if not "".join(texts).strip()]
+        missing = []
+        for name in "xy":
+            twins = [other for other in _overlaid(self.ax) if _same_scale(self.ax, other, name)]
+            shared = getattr(self.ax, f"get_shared_{name}_axes")().get_siblings(self.ax)
+            texts = [getattr(other, f"get_{name}label")() for other in (*twins, *shared)]
+            figures = (self.ax.figure, self.ax.figure.figure)  # they differ for a subfigure
+            texts += [getattr(figure, f"get_sup{name}label")() for figure in figures]
+            if not "".join(texts).strip():
+                missing.append(name)
+        return missing

@@ -1,6 +1,6 @@
 """Parts whose answer is a figure."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -20,16 +20,21 @@ LABELS_WEIGHT = 0.5  # beside 1 for each need
 
 def _panels(answer: Any) -> list[Axes]:
     if isinstance(answer, Axes):
-        return [answer]
-    if isinstance(answer, list | tuple | np.ndarray):
-        return [ax for item in np.ravel(np.array(answer, dtype=object)) for ax in _panels(item)]
+        insets = [child for child in answer.child_axes if isinstance(child, Axes)]
+        return [answer, *_panels(insets)]
+    if isinstance(answer, Mapping):  # from `plt.subplot_mosaic`
+        answer = list(answer.values())
+    if isinstance(answer, np.ndarray) and answer.dtype == object:
+        answer = list(answer.flat)
+    if isinstance(answer, list | tuple):
+        return list(dict.fromkeys(ax for item in answer for ax in _panels(item)))
     figure: Any = answer if isinstance(answer, FigureBase) else getattr(answer, "figure", None)
     if not isinstance(figure, FigureBase):
         raise Rejected(
             f"This should be a Matplotlib figure, but it is {brief(answer)}. "
             "It is the first of the two things that `plt.subplots()` returns."
         )
-    return list(getattr(figure, "axes", ()))
+    return _panels(list(getattr(figure, "axes", ())))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +44,11 @@ class Figure(Part):
     needs: Callable[[], Sequence[Need]]
 
     def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
-        drawings = [drawing for drawing in map(Drawing, _panels(answer)) if not drawing.is_empty()]
+        panels = _panels(answer)
+        flat = [ax for ax in panels if ax.name == "rectilinear"]
+        drawings = [drawing for drawing in map(Drawing, flat) if not drawing.is_empty()]
+        if not drawings and any(ax.has_data() for ax in panels if ax not in flat):
+            raise Rejected("Draw this on ordinary x and y axes, not on 3-D or polar ones.")
         if not drawings:
             raise Rejected(
                 "The figure is empty. Draw on the axes that came with it, before any `plt.show()`.",

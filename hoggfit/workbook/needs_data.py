@@ -116,6 +116,7 @@ def ellipses(data: Data) -> Need:
         "the width goes with the eigenvector that gives the angle.": (
             axes * variances[:, None, ::-1] @ axes.transpose(0, 2, 1)
         ),
+        "The ellipses have sigma_x and sigma_y swapped.": S[:, ::-1, ::-1],
     }
 
     def need(drawing: Drawing) -> str | None:
@@ -199,27 +200,35 @@ def sampled_lines(data: Data, b: Array, m: Array) -> Need:
     return need
 
 
+def _probability_in(text: str) -> float:
+    """The number in a label. One with a point or a per cent sign is preferred to a point's id."""
+    written = re.findall(r"(\d*\.?\d+(?:e[-+]?\d+)?)\s*\\?(%?)", text, re.IGNORECASE)
+    likely = [(number, sign) for number, sign in written if sign or "." in number]
+    number, sign = (likely or written or [("nan", "")])[-1]
+    return float(number) / (100 if sign else 1)
+
+
 def point_labels(data: Data, probabilities: Array) -> Need:
     """Each point marked with its probability, as text or as a colour."""
     scale = np.ptp(data.Z, axis=0)
 
     def need(drawing: Drawing) -> str | None:
-        marks = [(z, v) for at, values in drawing.fields for z, v in zip(at, values, strict=False)]
-        for position, text in drawing.texts:
-            if written := re.findall(r"\d*\.?\d+(?:e-?\d+)?", text):
-                marks.append((position, float(written[-1]) / (100 if "%" in text else 1)))
+        marks = [np.column_stack(field) for field in drawing.fields]
+        marks += [np.array([[*at, _probability_in(text)]]) for at, text in drawing.texts]
+        places, values = np.hsplit(np.concatenate([np.empty((0, 3)), *marks]), [2])
 
         def marked(expected: Array) -> bool:
-            hits = [
-                any(np.abs((at - z) / scale).max() < 0.1 and abs(v - p) < 0.13 for at, v in marks)
+            return all(
+                np.any(np.abs(values[(np.abs(places - z) < 0.1 * scale).all(axis=1)] - p) < 0.13)
                 for z, p in zip(data.Z, expected, strict=True)
-            ]
-            return all(hits)
+            )
 
         if marked(probabilities):
             return None
         if marked(1 - probabilities):
             return "The points are marked with the probability of being good, not bad."
+        if marked(np.round(probabilities)):
+            return "The points are all marked 0 or 1. Write each probability to two decimals."
         return "Each point should be marked with its probability of being bad, as with `ax.text`."
 
     return need

@@ -12,9 +12,16 @@ from hoggfit.unknown_variance import SharedVarianceFit
 from hoggfit.workbook.checks._data import (
     ALL,
     CLEAN,
+    LOG_OF_PRODUCT,
     SIGMA_IN_C,
+    SLICE,
+    SLICED,
+    SWAPPED,
     UNWEIGHTED,
+    USED_ALL,
     lines,
+    ln_normal,
+    log_of_product,
     selection_mistakes,
     unweighted_sets,
     xys,
@@ -70,11 +77,32 @@ def _shared() -> SharedVarianceFit:
 
 
 def _chi2_curve(drawing: Drawing) -> str | None:
-    S = _shared().S_marginal
-    for graph in drawing.graphs:
-        if len(graph) >= 5 and np.allclose(graph.prod(axis=1), S * _shared().dof, rtol=0.01):
-            spans = graph[0, 0] < S < graph[-1, 0]
-            return None if spans else "The range of S should include the place where χ² = N - 2."
+    S, dof = _shared().S_marginal, _shared().dof
+
+    def matching(R: float, power: float = 1) -> list[Array]:
+        """The graphs of R / S**power."""
+        return [
+            graph
+            for graph in drawing.graphs
+            if len(graph) >= 5 and np.allclose(graph[:, 1] * graph[:, 0] ** power, R, rtol=0.01)
+        ]
+
+    if found := matching(S * dof):
+        if any(graph[0, 0] < S < graph[-1, 0] for graph in found):
+            return None
+        # A hyperbola is its own mirror image, so only the range shows which way round it is.
+        if any(graph[-1, 1] < S < graph[0, 1] for graph in found):
+            return "The axes are swapped: S goes across and χ² goes up."
+        return "The range of S should include the place where χ² = N - 2."
+    b, m = least_squares(CLEAN)
+    for message, R, power in (
+        ("The curve is χ² per degree of freedom. Plot χ² itself.", S, 1),
+        (WEIGHTED_LINE, np.sum((CLEAN.y - m * CLEAN.x - b) ** 2), 1),
+        (USED_ALL, common_variance(ALL.x, ALL.y) * (len(ALL) - 2), 1),
+        ("The curve of χ² against S is missing or wrong: S is used as σ, which is √S.", S * dof, 2),
+    ):
+        if matching(R, power):
+            return message
     return "The curve of χ² against S is missing or wrong: S goes across, and σ is √S."
 
 
@@ -85,9 +113,16 @@ def _target_level(drawing: Drawing) -> str | None:
     return "A horizontal line at χ² = N - 2 is missing or misplaced: see `ax.axhline`."
 
 
-def _bars(S: float, name: str = "error bars", shift: float = 0.0) -> Need:
-    mistakes = {f"The {name} are the table's. Here they should all be √S.": CLEAN.sigma_y}
+def _bars(S: float, mistakes: dict[str, Any], name: str = "error bars", shift: float = 0.0) -> Need:
+    mistakes = {
+        f"The {name} are the table's. Here they should all be √S.": CLEAN.sigma_y
+    } | mistakes
     return error_bars(CLEAN, S**0.5, name=name, mistakes=mistakes, shift=shift)
+
+
+def _one_set_of_bars(S: float, other_S: float, other: str) -> list[Need]:
+    mistake = {f"The error bars use the S {other}.": other_S**0.5}
+    return [points(CLEAN), _bars(S, mistake), _unweighted_line()]
 
 
 def _unweighted_line() -> Need:
@@ -118,6 +153,9 @@ EXERCISES = {
                 "The first value is χ² per degree of freedom. Return χ² itself.": _goodness(
                     lambda c, d, p: (c / d, d, p)
                 ),
+                "The first two values are swapped: χ² comes first.": _goodness(
+                    lambda c, d, p: (d, c, p)
+                ),
                 SIGMA_IN_C: lambda x, y, s: goodness_of_fit(x, y, s**0.5),
                 UNWEIGHTED: lambda x, y, s: goodness_of_fit(x, y, s**0),
             },
@@ -133,7 +171,8 @@ EXERCISES = {
             mistakes={
                 "These are χ² per degree of freedom.": lambda: [
                     np.divide(*goodness_of_fit(*xys(data))[:2]) for data in (CLEAN, ALL)
-                ]
+                ],
+                SLICE: lambda: [goodness_of_fit(*xys(data))[0] for data in (SLICED, ALL)],
             },
             hints=(
                 "Call `goodness_of_fit` on `clean`, and again on `table`.",
@@ -147,6 +186,12 @@ EXERCISES = {
                 **selection_mistakes(lambda data: goodness_of_fit(*xys(data))[2], CLEAN),
                 "This is the lower tail: the chance of a smaller χ².": lambda: (
                     1 - goodness_of_fit(*xys(CLEAN))[2]
+                ),
+                "This is rounded too far: give at least three digits.": lambda: round(
+                    goodness_of_fit(*xys(CLEAN))[2], 2
+                ),
+                "This is a percentage. Give a fraction.": lambda: (
+                    100 * goodness_of_fit(*xys(CLEAN))[2]
                 ),
             },
             hints=(
@@ -244,7 +289,9 @@ EXERCISES = {
         ),
         Figure(
             id="fig_fit_ex11",
-            needs=lambda: [points(CLEAN), _bars(_shared().S_marginal), _unweighted_line()],
+            needs=lambda: _one_set_of_bars(
+                _shared().S_marginal, _shared().S_joint, "that makes χ² = N, not N - 2"
+            ),
             hints=PLOT_HINTS,
         ),
     ],
@@ -276,6 +323,24 @@ EXERCISES = {
                 "not in ln S.": _posterior(
                     lambda R, lnS, n: -R / np.exp(lnS) / 2 - (n / 2 - 1) * lnS
                 ),
+                "The sign is wrong: this is minus the log posterior.": _posterior(
+                    lambda R, lnS, n: R / np.exp(lnS) / 2 + n * lnS / 2
+                ),
+                "The term in ln S has the wrong sign: a wider Gaussian is lower.": _posterior(
+                    lambda R, lnS, n: -R / np.exp(lnS) / 2 + n * lnS / 2
+                ),
+                "The term in ln S has lost its factor of 1/2.": _posterior(
+                    lambda R, lnS, n: -R / np.exp(lnS) / 2 - n * lnS
+                ),
+                "The term in the residuals has lost its factor of 1/2.": _posterior(
+                    lambda R, lnS, n: -R / np.exp(lnS) - n * lnS / 2
+                ),
+                "b and m are unpacked in the wrong order: params is (b, m, lnS).": (
+                    lambda p, x, y: ln_post_unknown_variance(p[[1, 0, 2]], x, y)
+                ),
+                LOG_OF_PRODUCT: lambda p, x, y: log_of_product(
+                    ln_normal(y - p[1] * x - p[0], np.exp(p[2]))
+                ),
                 "lnS is used as if it were S: take `np.exp` of it first.": _posterior(
                     lambda R, lnS, n: -R / lnS / 2 - n * np.log(lnS) / 2
                 ),
@@ -301,6 +366,7 @@ EXERCISES = {
                     _shared().m,
                     _shared().S_joint ** 0.5,
                 ),
+                SWAPPED: lambda: (_shared().m, _shared().b, _shared().S_joint),
                 "That S is the peak with b and m marginalised, not the joint peak.": lambda: (
                     _shared().b,
                     _shared().m,
@@ -314,7 +380,11 @@ EXERCISES = {
         ),
         Figure(
             id="fig_ex12",
-            needs=lambda: [points(CLEAN), _bars(_shared().S_joint), _unweighted_line()],
+            needs=lambda: _one_set_of_bars(
+                _shared().S_joint,
+                _shared().S_marginal,
+                "of exercise 11, not that of the joint peak",
+            ),
             hints=PLOT_HINTS,
         ),
         Value(
@@ -326,6 +396,7 @@ EXERCISES = {
                 "Marginalise over b and m, "
                 "and find the peak in ln S.": lambda: _shared().S_joint,
                 "This is √S. Give the variance.": lambda: _shared().S_marginal ** 0.5,
+                "This is ln S. Give S itself.": lambda: np.log(_shared().S_marginal),
             },
             hints=(
                 "Integrating a two-dimensional Gaussian over (b, m) multiplies the posterior by S.",
@@ -335,7 +406,7 @@ EXERCISES = {
         Figure(
             id="fig_marginal_ex12",
             needs=lambda: [
-                _bars(_shared().S_joint, "error bars for the joint peak", 6),
+                _bars(_shared().S_joint, {}, "error bars for the joint peak", 6),
                 error_bars(
                     CLEAN,
                     _shared().S_marginal ** 0.5,

@@ -1,17 +1,20 @@
 """Checks for 08-intrinsic-scatter."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 import hoggfit
 from hoggfit._inputs import Array
 from hoggfit.data import FullData
+from hoggfit.results import Fit
 from hoggfit.scatter import ScatterFit
 from hoggfit.two_dimensional import Likelihood
-from hoggfit.workbook.checks._data import ALL, WITHOUT_3, ln_normal
+from hoggfit.workbook.checks._data import ALL, SWAPPED, WITHOUT_3, ln_normal
 from hoggfit.workbook.checks._posteriors import scatter, thinned
 from hoggfit.workbook.checks.two_dimensional import ELLIPSE_HINTS, geometry_mistakes, trial_lines
 from hoggfit.workbook.drawing import Drawing
@@ -19,10 +22,12 @@ from hoggfit.workbook.figures import Figure, Need
 from hoggfit.workbook.functions import Args, Function
 from hoggfit.workbook.needs_data import curve, ellipses, points
 from hoggfit.workbook.needs_posterior import marks_x, shows_distribution
+from hoggfit.workbook.numbers import read
 from hoggfit.workbook.values import Choice, Samples, Value
+from hoggfit.workbook.verdict import Verdict, wrong
 
 LEVELS = np.array([0.95, 0.99])
-LIMIT_LEEWAY = np.array([2.0, 4.5])  # in √V: five times the scatter between correct chains
+LIMIT_LEEWAY = np.array([2.0, 4.5])  # in √V: four times the scatter of 30,000-step chains
 TWO_SIDED = "These are the tops of two-sided intervals. An upper limit leaves out one tail only."
 VERTICAL = "This is the `vertical` form. The task asks for the `orthogonal` one, with ln(Σ² + V)."
 
@@ -91,11 +96,17 @@ def _edge(side: int) -> Need:
     )
 
 
+@cache
+def _distribution(flat_in_V: bool) -> tuple[Array, Array]:
+    """The share of the posterior below each √V. Weighting by V makes the prior flat in V."""
+    V = np.sort(scatter()["V"])
+    below = np.cumsum(V if flat_in_V else np.ones_like(V))
+    return below / below[-1], np.sqrt(V)
+
+
 def _limits(levels: Array = LEVELS, flat_in_V: bool = False) -> Array:
-    """Limits on √V. Weighting by V turns a prior flat in ln V into one flat in V."""
-    V = scatter()["V"]
-    limits = np.quantile(V, levels, weights=V if flat_in_V else V**0, method="inverted_cdf")
-    return np.asarray(np.sqrt(limits))
+    """Limits on √V."""
+    return np.asarray(np.interp(levels, *_distribution(flat_in_V)))
 
 
 def _variance_problem(samples: Array) -> str | None:
@@ -131,16 +142,58 @@ def _posterior_shown(drawing: Drawing) -> str | None:
 
 
 def _limit_marked(k: int, drawing: Drawing) -> str | None:
-    value, power = _limits()[k], _axis_power(drawing) or 1
-    if marks_x(drawing, value**power, LIMIT_LEEWAY[k] * power * value ** (power - 1)):
+    power = _axis_power(drawing) or 1
+
+    def marked(levels: Array, k: int) -> bool:
+        value = _limits(levels)[k]
+        return marks_x(drawing, value**power, LIMIT_LEEWAY[k] * power * value ** (power - 1))
+
+    if marked(LEVELS, k):
         return None
-    return f"The {LEVELS[k]:.0%} upper limit is not marked in the right place: see `ax.axvline`."
+    problem = f"The {LEVELS[k]:.0%} upper limit is not marked in the right place"
+    if not marked(LEVELS, 0) and all(marked((1 + LEVELS) / 2, j) for j in (0, 1)):
+        return f"{problem}. {TWO_SIDED}"
+    return f"{problem}: see `ax.axvline`."
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Diagnosed(Value):
+    """A value with a mistake that no one set of numbers stands for. `diagnose` looks for it."""
+
+    diagnose: Callable[[Array], str | None]
+
+    def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
+        verdict = super().judge(answer, rng)
+        if verdict.status == "correct" or isinstance(answer, Fit):
+            return verdict
+        message = self.diagnose(read(answer, (len(self.names),)))
+        return wrong([message], verdict.credit) if message else verdict
+
+
+def _stopped_early(found: Array) -> str | None:
+    def height(b: float, m: float, sqrt_V: float) -> float:
+        Delta, Sigma2 = hoggfit.project(np.arctan(m), b / np.hypot(1, m), WITHOUT_3.Z, WITHOUT_3.S)
+        return float(ln_normal(Delta, Sigma2 + sqrt_V**2).sum())
+
+    usable = np.all(np.abs(found) < 1e6) and found[2] > 0
+    if usable and height(*_numbers(_fit())) - height(*found) < 0.02:
+        return (
+            "This is near the peak, but not on it. Some optimisers stop early on this long ridge: "
+            "use Nelder–Mead, and do not round the result."
+        )
+    return None
+
+
+def _squared_limits(flat_in_V: bool, found: Array) -> str | None:
+    squared = np.all(np.abs(np.abs(found) ** 0.5 - _limits(LEVELS, flat_in_V)) < 2 * LIMIT_LEEWAY)
+    return "These are limits on V. Give the limits on √V." if squared else None
 
 
 def _limits_value(part_id: str, flat_in_V: bool, hints: tuple[str, ...]) -> Value:
     other = f"These are the limits for a prior flat in {'ln V' if flat_in_V else 'V'}."
-    return Value(
+    return _Diagnosed(
         id=part_id,
+        diagnose=partial(_squared_limits, flat_in_V),
         names=("95%", "99%"),
         expected=lambda: _limits(LEVELS, flat_in_V),
         atol=tuple(LIMIT_LEEWAY * (1.2 if flat_in_V else 1)),
@@ -191,8 +244,9 @@ EXERCISES = {
                 "It is a Gaussian in Δ with variance Σ² + V. Keep its logarithm term.",
             ),
         ),
-        Value(
+        _Diagnosed(
             id="fit_ex17",
+            diagnose=_stopped_early,
             names=("b", "m", "√V"),
             expected=lambda: _numbers(_fit()),
             atol=(2.5, 0.015, 0.2),
@@ -207,6 +261,17 @@ EXERCISES = {
                     _fit().m,
                     _fit().scatter_y,
                 ),
+                "The last number is ln V. Convert it to √V.": lambda: (
+                    _fit().b,
+                    _fit().m,
+                    np.log(_fit().V),
+                ),
+                "The first number is b⊥. The intercept is b⊥ / cos θ.": lambda: (
+                    _fit().b_perp,
+                    _fit().m,
+                    _fit().sqrt_V,
+                ),
+                SWAPPED: lambda: (_fit().m, _fit().b, _fit().sqrt_V),
                 "The first two numbers are θ and b⊥. Convert them to b and m.": lambda: (
                     _fit().theta,
                     _fit().b_perp,
@@ -235,6 +300,9 @@ EXERCISES = {
                 ),
                 "sin θ stands where cos θ belongs.": lambda t, b, V: (
                     (b + np.array([-1, 1]) * V**0.5) / np.sin(t)
+                ),
+                "b_perp is used as the centre's intercept, which is b⊥ / cos θ.": lambda t, b, V: (
+                    scatter_band(t, b * np.cos(t), V)
                 ),
                 "These are perpendicular distances. "
                 "Convert each to an intercept.": lambda t, b, V: (
@@ -276,8 +344,7 @@ EXERCISES = {
             exact=lambda: scatter()["V"],
             problem=_variance_problem,
             hints=(
-                "`hoggfit.sample_scatter` takes Z, S, "
-                "and `prior=hoggfit.TABLE1_PRIORS['scatter']`.",
+                "`hoggfit.sample_scatter` takes `data.Z`, `data.S` and `prior=prior_ex18`.",
                 "Index what it returns with `['V']`.",
             ),
         ),
@@ -293,6 +360,12 @@ EXERCISES = {
                 "These are lower limits: the level is the fraction that lies "
                 "below.": lambda s, levels: np.quantile(s, 1 - levels),
                 "The levels are fractions, but `np.percentile` wants percentages.": np.percentile,
+                "The limits are sorted. Keep them in the order of the levels.": lambda s, levels: (
+                    np.quantile(s, np.sort(levels))
+                ),
+                "This assumes a Gaussian, but the samples are skewed. Count them instead.": (
+                    lambda s, levels: s.mean() + ndtri(levels) * s.std()
+                ),
                 "The samples are indexed without being sorted first.": lambda s, levels: s[
                     (levels * len(s)).astype(int)
                 ],

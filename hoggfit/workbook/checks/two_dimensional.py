@@ -44,7 +44,8 @@ OTHER_FORMS: dict[str, Likelihood] = {
 }
 ONLY_SIGMA_Y = "This is the standard fit, which uses sigma_y alone."
 NO_CORRELATION = "The correlations are ignored: use all of each S, not only its diagonal."
-ANGLES = "This is (θ, b⊥) or (b⊥, θ). Convert it: m = tan θ and b = b⊥ / cos θ."
+ANGLES = "This is (θ, b⊥). Convert it: m = tan θ and b = b⊥ / cos θ."
+ANGLES_REVERSED = "This is (b⊥, θ). Convert it: m = tan θ and b = b⊥ / cos θ."
 ELLIPSE_HINTS = (
     "`hoggfit.plot.ellipses(ax, Z, S)` draws the points and their ellipses.",
     "Then `hoggfit.plot.line(ax, b, m)` draws a line across them.",
@@ -101,6 +102,17 @@ def trial_lines(rng: np.random.Generator) -> Iterator[Args]:
 def geometry_mistakes(function: Callable[..., Any]) -> dict[str, Callable[..., Any]]:
     """Mistakes in Δ and Σ², for a function of (theta, b_perp, ..., Z, S)."""
     return {
+        # Those that spoil only Σ² come first: one in the normal can spoil Σ² in the same way.
+        NO_CORRELATION: lambda *args: function(*args[:-1], uncorrelated(args[-1])),
+        "The cross term in Σ² has the wrong sign.": lambda *args: function(
+            *args[:-1], args[-1] * [[1, -1], [-1, 1]]
+        ),
+        "σx and σy are swapped: `S[:, 0, 0]` is the variance in x.": lambda *args: function(
+            *args[:-1], args[-1][:, ::-1, ::-1]
+        ),
+        "The cross term in Σ² has lost its factor of 2.": lambda *args: function(
+            *args[:-1], (args[-1] + uncorrelated(args[-1])) / 2
+        ),
         "sin θ and cos θ are swapped: the normal is (-sin θ, cos θ).": lambda t, *rest: function(
             np.pi / 2 - t, *rest
         ),
@@ -112,13 +124,6 @@ def geometry_mistakes(function: Callable[..., Any]) -> dict[str, Callable[..., A
         ),
         "b_perp is multiplied by cos θ, but it already is b cos θ.": lambda t, b, *rest: function(
             t, b * np.cos(t), *rest
-        ),
-        NO_CORRELATION: lambda *args: function(*args[:-1], uncorrelated(args[-1])),
-        "The cross term in Σ² has the wrong sign.": lambda *args: function(
-            *args[:-1], args[-1] * [[1, -1], [-1, 1]]
-        ),
-        "σx and σy are swapped: `S[:, 0, 0]` is the variance in x.": lambda *args: function(
-            *args[:-1], args[-1][:, ::-1, ::-1]
         ),
     }
 
@@ -195,6 +200,8 @@ def _fitted_line(part_id: str, data: FullData) -> Value:
         mistakes={
             **selection_mistakes(_line, data),
             ONLY_SIGMA_Y: lambda: least_squares(data),
+            ANGLES: lambda: _in_angles(data.Z, data.S),
+            ANGLES_REVERSED: lambda: _in_angles(data.Z, data.S)[::-1],
             NO_CORRELATION: lambda: fit_line_2d(data.Z, uncorrelated(data.S)),
         },
     )
@@ -257,6 +264,9 @@ EXERCISES = {
                 ),
                 "The off-diagonal holds ρ. It should hold the covariance, "
                 "ρ σx σy.": lambda sx, sy, rho: _matrices(sx**2, rho, sy**2),
+                "Only one off-diagonal corner is filled. S is symmetric.": lambda *columns: np.triu(
+                    covariance_matrices(*columns)
+                ),
                 "The off-diagonal is zero: ρ is never used.": lambda sx, sy, rho: (
                     covariance_matrices(sx, sy, 0 * rho)
                 ),
@@ -274,6 +284,11 @@ EXERCISES = {
             outputs=("Delta", "Sigma2"),
             mistakes={
                 **geometry_mistakes(project),
+                "Δ has the wrong sign: it is positive above the line.": lambda *a: (
+                    -project(*a)[0],
+                    project(*a)[1],
+                ),
+                "b_perp is not subtracted from Δ.": lambda t, b, Z, S: project(t, 0, Z, S),
                 "The second value is Σ. Return the variance, Σ².": lambda *a: (
                     project(*a)[0],
                     project(*a)[1] ** 0.5,
@@ -326,6 +341,10 @@ EXERCISES = {
                 "The first value is b⊥. The intercept is b⊥ / cos θ.": lambda Z, S: (
                     _in_angles(Z, S)[1],
                     fit_line_2d(Z, S)[1],
+                ),
+                ANGLES_REVERSED: lambda Z, S: _in_angles(Z, S)[::-1],
+                "The intercept is b⊥ times cos θ. It should be divided.": lambda Z, S: np.multiply(
+                    fit_line_2d(Z, S), [np.cos(_in_angles(Z, S)[0]) ** 2, 1]
                 ),
                 ONLY_SIGMA_Y: lambda Z, S: (
                     hoggfit.fit_line(Z[:, 0], Z[:, 1], S[:, 1, 1] ** 0.5).coefficients
@@ -413,7 +432,7 @@ EXERCISES = {
                     1 - np.asarray(mixture_2d().p_bad)
                 ),
                 "These are all 0 or 1, as in the paper's figure. That comes of mixing densities "
-                "with different units: see the erratum above.": lambda: np.round(
+                "with different units: see the note that ends this exercise.": lambda: np.round(
                     np.asarray(mixture_2d().p_bad)
                 ),
             },
@@ -483,7 +502,17 @@ EXERCISES = {
                 *data_with_bars(CLEAN),
                 error_bars(CLEAN, CLEAN.sigma_x, "x"),
                 curve(CLEAN, least_squares(CLEAN), "forward line"),
-                curve(CLEAN, _reverse(), "reverse line"),
+                curve(
+                    CLEAN,
+                    _reverse(),
+                    "reverse line",
+                    mistakes={
+                        "The reverse line is drawn as x = m′ y + b′, with x and y in the wrong "
+                        "places. Solve it for y first.": _unconverted(
+                            CLEAN.x, CLEAN.y, CLEAN.sigma_x
+                        )
+                    },
+                ),
             ],
             hints=("`ax.errorbar` takes `xerr=` as well as `yerr=`.", PLOT_HINTS[1]),
         ),
@@ -495,7 +524,8 @@ EXERCISES = {
                 "and the mean of two such fits assumes nothing at all."
             ),
             others={
-                "a": "Compare your slopes: does exercise 13's lie between the other two?",
+                "a": "Compare your slopes: does exercise 13's, from the printed likelihood, "
+                "lie between the other two?",
                 "c": (
                     "The gap measures how the two wrong models differ. "
                     "Exercise 13 has the real uncertainty."
@@ -529,6 +559,9 @@ EXERCISES = {
                 "part.": lambda x, y: _through_mean(x, y, 1 / pca_line(x, y)[1]),
                 "The mean is not subtracted before Q is built.": lambda x, y: _through_mean(
                     x, y, _leading_slope(np.array([x, y]) @ np.array([x, y]).T)
+                ),
+                "x and y are scaled to equal spread first. Build Q from them as they are.": (
+                    lambda x, y: _through_mean(x, y, np.sign(pca_line(x, y)[1]) * y.std() / x.std())
                 ),
                 "This is the least-squares line.": lambda x, y: hoggfit.fit_line(x, y).coefficients,
                 "The eigenvectors are the columns of what `eig` returns, "
