@@ -52,14 +52,16 @@ def marks(course):
         return {(n.student.id, n.name, g.name): g.auto_score for n in notebooks for g in n.grades}
 
 
-def compare(students, with_peer):
+def compare(students, names, with_peer):
     with tempfile.TemporaryDirectory() as name:
-        course = Course.create(Path(name), list(SLIPS))
+        course = Course.create(Path(name), names)
         with course.gradebook() as gradebook:
             course.regenerate(gradebook)
         shutil.copy(course.root / "gradebook.db", course.root / "empty.db")
-        for notebook, slip in SLIPS.items():
-            versions = [release.dumps(solved(notebook, edits)) for edits in (slip, None, None)]
+        for notebook in names:
+            versions = [
+                release.dumps(solved(notebook, edits)) for edits in (SLIPS[notebook], None, None)
+            ]
             for k in range(students):
                 files.write(
                     course.root / f"submitted/synthetic-{k}/{notebook}/{notebook}.ipynb",
@@ -73,7 +75,8 @@ def compare(students, with_peer):
             seconds, memory = measure(course.root, *command)
             found.append(marks(course))
             print(
-                f"| `{title}` | {students} | {seconds:.0f} s | {seconds / students / 3:.2f} s | "
+                f"| `{title}` | {students} | {seconds:.0f} s | "
+                f"{seconds / students / len(names):.2f} s | "
                 f"{memory:.0f} MB |",
                 flush=True,
             )
@@ -87,6 +90,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--students", type=int, default=12)
     parser.add_argument("--alone", action="store_true", help="without nbgrader")
+    parser.add_argument("--notebooks", nargs="+", choices=SLIPS, default=list(SLIPS))
     options = parser.parse_args()
     print("| Command | Students | Time | Per notebook | Peak memory |\n|---|---|---|---|---|")
-    compare(options.students, not options.alone)
+    compare(options.students, options.notebooks, not options.alone)

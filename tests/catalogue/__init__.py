@@ -31,4 +31,5 @@ class Entry:
 def entries():
     """The whole catalogue."""
     modules = ("functions", "stochastic", "values", "figures")
+    modules += ("goodness_of_fit", "two_dimensional", "intrinsic_scatter")
     return [entry for name in modules for entry in import_module(f"{__name__}.{name}").entries()]
