@@ -122,14 +122,18 @@ def fitted(part, function, args, wrong, **settings):
         with np.errstate(all="ignore"):
             return search(function, *args, **settings | changes).x
 
-    right = [partial(line, method=method) for method in ("Nelder-Mead", "BFGS", "L-BFGS-B")]
+    right = [partial(line, method=method) for method in ("Nelder-Mead", "BFGS")]
     slips = [
         ("wrong way round", lambda: line()[::-1]),
         ("`.x`", lambda: search(function, *args, **settings)),
         ("the start", lambda: settings.get("start", (100, 2))),
         ("Already right: m", lambda: (line()[0] + 5, line()[1])),
     ]
-    if "sign" not in settings and function is not poisson:
+    if function is poisson:  # this method's first step meets -inf, and it gives up
+        slips.append(("never moved", partial(line, method="L-BFGS-B")))
+    else:
+        right.append(partial(line, method="L-BFGS-B"))
+    if function not in (soft, poisson):
         slips.append(("ran away", partial(line, sign=1)))
     return deferred(part, right, slips + wrong)
 

@@ -15,6 +15,7 @@ def in_place(b, m, x):
 def returns_too_soon(b, m, x):
     for value in x:
         return m * value + b
+    return None
 
 
 def entries():
