@@ -1,9 +1,7 @@
 """Parts whose answer is a variable: numbers, a choice, or samples from a posterior."""
 
-import inspect
 import re
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,25 +17,7 @@ def _read(name: str, answer: Any, shape: tuple[int, ...] | None) -> Array:
     try:
         return numbers.read(answer, shape)
     except numbers.Unreadable as problem:
-        raise Rejected(
-            numbers.sentence(f"`{name}` {_too_much(answer, shape) or problem}")
-        ) from None
-
-
-def _too_much(answer: Any, shape: tuple[int, ...] | None) -> str | None:
-    """What to say of an answer that may be only one step from the value."""
-    if isinstance(answer, Mapping) and "x" in answer and "fun" in answer:
-        return "is the optimiser's whole result. The parameters are its `.x`"
-    if inspect.isroutine(answer):
-        return "is a function, not its result: call it, with parentheses"
-    with suppress(numbers.Unreadable):
-        if shape == ():
-            found = numbers.read(answer).shape
-            return f"should be one number, but it has shape {found}: pick out or combine elements"
-        if shape and isinstance(answer, tuple) and len(answer) > 1:
-            numbers.read(answer[0], shape)
-            return f"holds {len(answer)} things, and only the first has the shape asked for"
-    return None
+        raise Rejected(f"`{name}` {problem}.") from None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +25,6 @@ class Value(Part):
     """One number, or several that each earn a share and are called `names`.
 
     It is right to 1 part in 1000, or rounded to three digits, or within `atol` if that is given.
-    `diagnose` may describe a wrong value that is none of the `mistakes`.
     """
 
     expected: Callable[[], Any]
@@ -53,7 +32,6 @@ class Value(Part):
     atol: float | tuple[float, ...] | None = None
     mistakes: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
     also_right: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
-    diagnose: Callable[[Array], str | None] = lambda found: None
 
     def stand_in(self) -> Any:
         value = numbers.read(self.expected())
@@ -89,14 +67,9 @@ class Value(Part):
         }
         if distances:
             message = min(distances, key=distances.__getitem__)
-            # A number that the mistake changes earns nothing for landing close by luck.
-            agrees &= np.isclose(
-                numbers.read(self.mistakes[message](), found.shape), expected, 1e-5, 0
-            )
         else:
             pattern = numbers.relation([found], [expected]) or "is not the value asked for"
-            headline = self.diagnose(found) or numbers.sentence(f"`{self.id}` {pattern}")
-            message = f"{headline}\nYou have {numbers.brief(found)}."
+            message = f"`{self.id}` {pattern}.\nYou have {numbers.brief(found)}."
         right = [name for name, ok in zip(self.names, agrees.flat, strict=False) if ok]
         if not right:
             return wrong([message])
