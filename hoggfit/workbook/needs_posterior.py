@@ -11,7 +11,7 @@ from hoggfit.workbook.figures import Need
 LEVELS = (0.16, 0.5, 0.84)
 
 
-def _quantiles_of_shapes(drawing: Drawing) -> Iterator[tuple[Array, float]]:
+def _quantiles_of_shapes(drawing: Drawing, below: float) -> Iterator[tuple[Array, float]]:
     """The quantiles of the area under each set of bars or each curve, and its bin width."""
     shapes = [runs for runs in drawing.bars.values() if len(runs) >= 4]
     curves = (*drawing.lines, *drawing.outlines, *drawing.markers)
@@ -26,37 +26,44 @@ def _quantiles_of_shapes(drawing: Drawing) -> Iterator[tuple[Array, float]]:
         # An outline's edges add up to the area inside, so one sum serves open and closed shapes.
         areas = (widths * (start[:, 1] + end[:, 1]) / 2)[sloping]
         left, widths = np.minimum(start, end)[sloping, 0], np.abs(widths[sloping])
-        grid = np.unique(np.append(left, left + widths))
+        grid = np.unique(np.minimum(np.append(left, left + widths), below))
         cumulative = np.abs(np.clip((grid[:, None] - left) / widths, 0, 1) @ areas)
-        if cumulative[-1] > 0:
+        if cumulative[-1] > 0.02 * abs(areas.sum()):  # a sliver of some other shape does not count
             yield np.interp(LEVELS, cumulative / cumulative[-1], grid), float(np.median(widths))
 
 
-def shows_distribution(drawing: Drawing, samples: Array, tolerance: float) -> bool:
+def shows_distribution(
+    drawing: Drawing, samples: Array, tolerance: float, below: float = np.inf
+) -> bool:
     """Whether a histogram or density curve has these samples' 16th and 50th percentiles.
 
     The upper tail is left out: it is the part that one correct chain gets least reliably.
+    Only the values under `below` count.
     """
-    expected = np.quantile(samples, LEVELS)
+    expected = np.quantile(samples[samples < below], LEVELS)
     width = (expected[2] - expected[0]) / 2
     return any(
         np.abs(found - expected)[:2].max() <= tolerance * width + min(bin_width / 3, width)
-        for found, bin_width in _quantiles_of_shapes(drawing)
+        for found, bin_width in _quantiles_of_shapes(drawing, below)
     )
 
 
 def histogram(
-    samples: Array, name: str, mistakes: Mapping[str, Array], tolerance: float = 0.7
+    samples: Array,
+    name: str,
+    mistakes: Mapping[str, Array],
+    tolerance: float = 0.7,
+    below: float = np.inf,
 ) -> Need:
     """The distribution of `samples`, within `tolerance` of its own half-width."""
 
     def need(drawing: Drawing) -> str | None:
-        if shows_distribution(drawing, samples, tolerance):
+        if shows_distribution(drawing, samples, tolerance, below):
             return None
         known = (
             text
             for text, other in mistakes.items()
-            if shows_distribution(drawing, other, tolerance)
+            if shows_distribution(drawing, other, tolerance, below)
         )
         return next(known, f"No histogram here has the shape of the posterior of {name}.")
 
@@ -89,7 +96,10 @@ def _clouds(drawing: Drawing) -> Iterator[tuple[Array, Array]]:
         if len(group) >= 200:
             yield group, np.zeros(2)
     if drawing.contours:
-        yield np.concatenate(drawing.contours), np.zeros(2)
+        points = np.concatenate(drawing.contours)
+        # The lowest filled contour runs round the frame of the grid, whatever the density.
+        inner = ((points > points.min(axis=0)) & (points < points.max(axis=0))).all(axis=1)
+        yield points[inner] if inner.any() else points, np.zeros(2)
 
 
 def density(b: Array, m: Array, mistakes: Mapping[str, Array], leeway: float = 1.0) -> Need:

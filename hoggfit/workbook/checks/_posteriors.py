@@ -1,8 +1,11 @@
 """The exercises' posteriors, computed once, and tests of a student's samples against them.
 
-Only what any correct chain reproduces is graded. Between single chains of 20,000 steps, medians
-scatter by about 0.1 of the posterior's half-width; the tolerances are six or more times that.
-With halved uncertainties a chain can sit in any mode, so the line's position is not graded.
+Only what any correct chain reproduces is graded. Between single Metropolis chains of 20,000 steps,
+the median of Pb scatters by 0.05 of the posterior's half-width.
+
+With halved uncertainties a chain can sit in any mode, so the line's position is not graded. A few
+in a thousand also spend much of their length where every point is bad and the line is free, so
+only the rows with Pb below `LINE_MATTERS` are compared.
 """
 
 from collections.abc import Callable
@@ -18,6 +21,7 @@ from hoggfit.workbook.values import Samples
 
 PRIORS = hoggfit.TABLE1_PRIORS
 THIN = 7
+LINE_MATTERS = 0.75
 
 
 @cache
@@ -58,26 +62,27 @@ def _mixture_problem(
     samples: Array, posterior: LinePosterior, several_modes: bool, other: Callable[[float], str]
 ) -> str | None:
     exact, names = posterior.samples[::THIN], posterior.names
+    if samples[:, 2].min() < 0 or samples[:, 2].max() > 1:
+        return "Some samples have Pb outside [0, 1]: the prior must be -inf there."
+    if samples[:, 4].max() > 100:
+        return "The last column looks like Vb, but it should be lnVb."
+    if np.mean(samples[:, 2] < LINE_MATTERS) < 0.02:
+        return "The chain treats nearly every point as bad. Start it on a line through the data."
+    if several_modes:
+        samples, exact = (rows[rows[:, 2] < LINE_MATTERS] for rows in (samples, exact))
     low, centre, high = np.quantile(exact, [0.16, 0.5, 0.84], axis=0)
     left, middle, right = np.quantile(samples, [0.16, 0.5, 0.84], axis=0)
     width = (high - low) / 2
     spread = (right - left)[:3] / 2 / width[:3]
     if (right[0] - left[0] > right[1] - left[1]) != (width[0] > width[1]):
         return f"The first two columns are swapped: the order is ({', '.join(names)})."
-    if samples[:, 2].min() < 0 or samples[:, 2].max() > 1:
-        return "Some samples have Pb outside [0, 1]: the prior must be -inf there."
-    if samples[:, 4].max() > 100:
-        return "The last column looks like Vb, but it should be lnVb."
     for k in (1, 0):
         if _piled_up(samples[:, k], exact[:, k]) and not several_modes:
             return (
                 f"The samples of {names[k]} pile up at a bound: does your prior exclude the answer?"
             )
-    if left[2] > 0.9:
-        return "The chain treats nearly every point as bad. Start it on a line through the data."
-    # A correct chain may spend long where every point is bad, which lifts all but Pb's low end.
-    excess = left[2] - low[2] if several_modes else middle[2] - centre[2]
-    if abs(excess) > (1.1 if several_modes else 0.65) * width[2]:
+    excess = middle[2] - centre[2]
+    if abs(excess) > 0.65 * width[2]:
         return other(float(excess))
     if not several_modes and np.any(np.abs(middle[:2] - centre[:2]) > width[:2]):
         return "The line is not where the posterior puts it. Check the data, and drop the burn-in."

@@ -10,10 +10,16 @@ from scipy.special import expit
 import hoggfit
 from hoggfit._inputs import Array
 from hoggfit.outliers import NAMES
-from hoggfit.workbook.checks import _sampling
+from hoggfit.workbook.checks import _metropolis, _sampling
 from hoggfit.workbook.checks._data import ALL, LOG_OF_PRODUCT, ln_normal, log_of_product
 from hoggfit.workbook.checks._lines import PLOT_HINTS, data_with_bars, least_squares, line_value
-from hoggfit.workbook.checks._posteriors import PRIORS, mixture, mixture_samples, thinned
+from hoggfit.workbook.checks._posteriors import (
+    LINE_MATTERS,
+    PRIORS,
+    mixture,
+    mixture_samples,
+    thinned,
+)
 from hoggfit.workbook.figures import Figure, Need
 from hoggfit.workbook.functions import Args, Function, Statistical
 from hoggfit.workbook.needs_data import curve, sampled_lines
@@ -90,6 +96,9 @@ def cloud_mistakes(terms: Callable[..., tuple[Array, Array]]) -> dict[str, Calla
         "The sign is wrong: this is -ln L.": lambda *args: -total(*args),
         "The two terms' logarithms are added. Add the probabilities, "
         "with `np.logaddexp`.": lambda *args: np.sum(terms(*args)),
+        "The factor of 2π is missing from the Gaussians.": lambda *args: np.sum(
+            np.logaddexp(*terms(*args)) + np.log(2 * np.pi) / 2
+        ),
         LOG_OF_PRODUCT: lambda *args: log_of_product(np.logaddexp(*terms(*args))),
     }
 
@@ -125,17 +134,13 @@ def _contaminated(
 
 
 def _across_the_prior(rng: np.random.Generator) -> Iterator[Args]:
-    """In each run of four: two points inside the prior, then one past each end of a range."""
+    """In each run of four: a likely point, both ends of one range, and a point past an end."""
     for k, (low, high) in enumerate(PRIORS["mixture"].values()):
         ((params, *data),) = _contaminated(rng, (12,))
         margin = 0.02 * (high - low)
-        for value in (
-            params[k],
-            rng.choice([low + margin, high - margin]),
-            low - margin,
-            high + margin,
-        ):
-            yield np.where(np.arange(5) == k, value, params), *data
+        for outside in (low - margin, high + margin):
+            for value in (params[k], low + margin, high - margin, outside):
+                yield np.where(np.arange(5) == k, value, params), *data
 
 
 def _with_samples(rng: np.random.Generator) -> Iterator[Args]:
@@ -167,6 +172,22 @@ def _unbounded(k: int, sides: tuple[int, ...]) -> Callable[..., float]:
     return ln_post
 
 
+def _narrowed(k: int, sides: tuple[int, ...]) -> Callable[..., float]:
+    def ln_post(params: Array, *data: Any) -> float:
+        low, high = PRIORS["mixture"][NAMES[k]]
+        place = 2 * (params[k] - low) / (high - low) - 1
+        cut = abs(place) > 0.95 and np.sign(place) in sides
+        return -np.inf if cut else ln_post_mixture(params, *data)
+
+    return ln_post
+
+
+def _without_prior(params: Array, *data: Any) -> float:
+    """Probabilities added directly, which can stay finite with Pb outside [0, 1]."""
+    good, bad = 2 * np.exp(_terms(np.where(np.arange(5) == 2, 0.5, params), *data))
+    return float(np.log((1 - params[2]) * good + params[2] * bad).sum())
+
+
 def _map_line() -> Need:
     return curve(
         ALL,
@@ -175,6 +196,10 @@ def _map_line() -> Need:
         tolerance=0.1,
         mistakes={STANDARD_LINE: least_squares(ALL)},
     )
+
+
+def _pb_medians() -> list[float]:
+    return [float(np.median(mixture(False, halved)["Pb"])) for halved in (False, True)]
 
 
 def _pb_figure(part_id: str, halved: bool) -> Figure:
@@ -186,7 +211,7 @@ def _pb_figure(part_id: str, halved: bool) -> Figure:
                 thinned(mixture(False, halved), "Pb"),
                 "Pb",
                 {other: thinned(mixture(False, not halved), "Pb")},
-                1.0,
+                below=LINE_MATTERS if halved else np.inf,
             )
         ],
         hints=(
@@ -230,6 +255,14 @@ EXERCISES = {
                     for k, name in enumerate(NAMES)
                     for where, sides in _ENDS.items()
                 },
+                **{
+                    f"The range of {name} is too narrow at {end}.": _narrowed(k, sides)
+                    for k, name in enumerate(NAMES)
+                    for end, sides in zip(
+                        ("both ends", "the bottom", "the top"), _ENDS.values(), strict=True
+                    )
+                },
+                "There is no prior: test the five ranges first.": _without_prior,
                 "There is no prior here: return -np.inf outside the five ranges.": lambda *args: (
                     np.logaddexp(*_terms(*args)).sum()
                 ),
@@ -247,7 +280,7 @@ EXERCISES = {
             id="metropolis",
             model=metropolis,
             library=(hoggfit.metropolis, hoggfit.sample),
-            test=_sampling.judge_metropolis,
+            test=_metropolis.judge_metropolis,
             hints=(
                 "Keep two things from step to step: the current position, and its ln_p.",
                 "Propose `here + step * rng.normal(size=len(here))`. Accept if "
@@ -286,7 +319,7 @@ EXERCISES = {
                 "b and m are columns 0 and 1 of your samples.",
                 "Pass those two columns to `marginal_map`.",
             ),
-            atol=(40, 0.23),
+            atol=(40, 0.23),  # five times the scatter of the fullest of 100 by 100 bins
             mistakes={STANDARD_LINE: lambda: least_squares(ALL)},
         ),
         Figure(
@@ -370,8 +403,13 @@ EXERCISES = {
         Value(
             id="pb_medians_ex7",
             names=("with σ", "with σ/2"),
-            expected=lambda: [np.median(mixture(False, halved)["Pb"]) for halved in (False, True)],
-            atol=(0.085, 0.25),
+            expected=_pb_medians,
+            # The first scatters by 0.006 between chains. The second has a long upper tail.
+            atol=(0.035, 0.13),
+            also_right={
+                "The second is high: your chain lingered where nearly every point is bad. "
+                "A longer one would settle lower.": lambda: [_pb_medians()[0], 0.84]
+            },
             hints=(
                 "Pb is column 2 of each set of samples.",
                 "Take `np.median` of each, the original first.",

@@ -8,7 +8,7 @@ import numpy as np
 import hoggfit
 from hoggfit._inputs import Array
 from hoggfit.outliers import NAMES
-from hoggfit.workbook.checks import _sampling
+from hoggfit.workbook.checks import _bootstrap
 from hoggfit.workbook.checks._data import (
     ALL,
     CLEAN,
@@ -58,7 +58,7 @@ def _covariance_tolerance(expected: list[Array], args: Args) -> list[Array]:
 
 @cache
 def _bootstrap_variances() -> list[float]:
-    return [float(mean[1, 1]) for mean, _ in _sampling.bootstrap_moments(*xys(ALL), 40_000)]
+    return [float(mean[1, 1]) for mean, _ in _bootstrap.bootstrap_moments(*xys(ALL), 40_000)]
 
 
 def _density_figure(part_id: str, halved: bool) -> Figure:
@@ -152,7 +152,7 @@ EXERCISES = {
             id="bootstrap_cov",
             model=bootstrap_cov,
             library=(hoggfit.bootstrap_cov, hoggfit.bootstrap),
-            test=_sampling.judge_bootstrap,
+            test=_bootstrap.judge_bootstrap,
             hints=(
                 "`rng.integers(N, size=N)` draws N row numbers with replacement.",
                 "Index x, y and sigma_y with the same row numbers, and refit.",
@@ -177,7 +177,7 @@ EXERCISES = {
         Value(
             id="var_m_bootstrap_ex8",
             expected=lambda: _bootstrap_variances()[0],
-            atol=0.05,  # five standard errors for the 2000 trials that the task asks for
+            atol=0.05,  # with the task's 2000 trials, the standard error is 0.010
             also_right={"": lambda: _bootstrap_variances()[1]},
             mistakes={
                 "This is σ_m. The task asks for the variance.": lambda: (
