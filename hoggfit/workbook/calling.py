@@ -5,6 +5,7 @@ import inspect
 import io
 import linecache
 import os
+import random
 import sys
 import sysconfig
 import traceback
@@ -33,12 +34,14 @@ class _Sink(io.TextIOBase):
 def quietly(seed: int = 0) -> Iterator[None]:
     """Hide prints, warnings and new figures: nbgrader gives no marks to a cell that warns.
 
-    NumPy's global generator is seeded, and put back, for answers that draw from it.
+    The global generators are seeded, and put back, for answers that draw from them.
     """
     pyplot = sys.modules.get("matplotlib.pyplot")
     figures = set(pyplot.get_fignums()) if pyplot else set()
     state = np.random.get_state()  # noqa: NPY002
     np.random.seed(seed)  # noqa: NPY002
+    python_state = random.getstate()
+    random.seed(seed)
     try:
         with (
             redirect_stdout(_Sink()),
@@ -49,6 +52,7 @@ def quietly(seed: int = 0) -> Iterator[None]:
             yield
     finally:
         np.random.set_state(state)  # noqa: NPY002
+        random.setstate(python_state)
         if pyplot:
             for number in set(pyplot.get_fignums()) - figures:
                 pyplot.close(number)
@@ -126,14 +130,17 @@ class Caller:
                 inside = caller.f_code.co_filename.startswith(_OURS)
                 if not inside or caller.f_code is Caller.__call__.__code__:
                     borrowed.append(self.banned[frame.f_code])
+                    raise RuntimeError  # no need to wait for a result that earns nothing
 
         copies = [arg.copy() if isinstance(arg, np.ndarray) else arg for arg in args]
         previous = sys.gettrace()
         sys.settrace(watch)
         try:
-            result = self.function(*copies)
-            if inspect.isgenerator(result) or isinstance(result, map):
-                result = list(result)
+            # If the function turns warnings into errors, that must not reach the check's own sums.
+            with np.errstate(all="ignore"), warnings.catch_warnings():
+                result = self.function(*copies)
+                if inspect.isgenerator(result) or isinstance(result, map):
+                    result = list(result)
         except NotImplementedError as error:
             if type(error) is NotImplementedError:
                 raise Rejected(f"Write the body of `{self.signature}`.", "unattempted") from None
@@ -158,6 +165,8 @@ class Caller:
             headline = f"The check could not call it as `{self.signature}`: {error}"
         else:
             headline = explain(type(error).__name__, str(error))
+        if "could not be broadcast" in headline and " * " in line and "C" in self.names:
+            headline += "\nA matrix product is `@`, while `*` goes element by element."
         lines = [headline, line, self.outside_data(), f"It was called with {self.describe(args)}."]
         return Rejected("\n".join(filter(None, lines)), "error")
 

@@ -48,7 +48,7 @@ class Statistical(CallablePart):
         try:
             return self.test(self.caller(answer), rng)
         except numbers.Unreadable as problem:
-            return wrong([f"What `{self.id}` returns {problem}."])
+            return wrong([numbers.sentence(f"What `{self.id}` returns {problem}")])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,13 +71,7 @@ class Function(CallablePart):
         call, cases = self.caller(answer), list(self.cases(rng))
         returned = [self._unpack(call(*args)) for args in cases]
         expected = self._results(self.model, cases)
-        problems: dict[int, str] = {}
-        found = self._levelled(
-            [
-                self._read(row, right, problems)
-                for row, right in zip(returned, expected, strict=True)
-            ]
-        )
+        found, problems = self._read_all(returned, expected)
         failures = self._failures(found, expected, cases)
         if not failures:
             return correct()
@@ -85,16 +79,28 @@ class Function(CallablePart):
             if not self._failures(found, self._results(form, cases), cases):
                 return correct(note)
 
+        known = self._known_mistakes(found, set(failures) - set(problems), cases)
+        if len(self.outputs) > 1 and len(known) < len(failures):
+            order = ", ".join(self.outputs)
+            backwards, _ = self._read_all([row[::-1] for row in returned], expected)
+            if not self._failures(backwards, expected, cases):
+                return wrong(
+                    [f"The results are in reverse order: give them in the order ({order})."]
+                )
+            # A lone array of parameters unpacks too, if there are as many of them as outputs.
+            _, whole = self._read_all([[row] * len(row) for row in returned], expected)
+            if 0 in problems and 0 not in whole:
+                raise self._miscounted(returned[0])
+
         again = self._unpack(call(*cases[-1]))
         if not problems and numbers.brief(again) != numbers.brief(returned[-1]):
             return wrong([self.if_random])
 
-        known = self._known_mistakes(found, set(failures) - set(problems), cases)
         messages = []
         for k in failures:
             name = self.outputs[k]
             if k in problems or k in known:
-                messages.append(known.get(k) or f"In what you return, {name} {problems[k]}.")
+                messages.append(known.get(k) or _about(name, problems[k]))
             else:
                 messages.append(
                     _pattern(name, [row[k] for row in found], [row[k] for row in expected])
@@ -118,11 +124,22 @@ class Function(CallablePart):
         except TypeError:
             items = []
         if len(items) != len(self.outputs):
-            raise Rejected(
-                f"`{self.id}` should return {len(self.outputs)} things, "
-                f"({', '.join(self.outputs)}), but it returned {numbers.brief(result)}."
-            )
+            raise self._miscounted(result)
         return items
+
+    def _miscounted(self, result: Any) -> Rejected:
+        return Rejected(
+            f"`{self.id}` should return {len(self.outputs)} things, "
+            f"({', '.join(self.outputs)}), but it returned {numbers.brief(result)}."
+        )
+
+    def _read_all(
+        self, returned: list[list[Any]], expected: list[list[Array]]
+    ) -> tuple[list[list[Array]], dict[int, str]]:
+        """Every result as numbers, and what is wrong with each output that cannot be read."""
+        problems: dict[int, str] = {}
+        rows = [self._read(*pair, problems) for pair in zip(returned, expected, strict=True)]
+        return self._levelled(rows), problems
 
     def _read(self, row: list[Any], expected: list[Array], problems: dict[int, str]) -> list[Array]:
         values = []
@@ -137,7 +154,9 @@ class Function(CallablePart):
     def _levelled(self, rows: list[list[Array]]) -> list[list[Array]]:
         if not self.up_to_constant:
             return rows
-        return [[row[0] - rows[i - i % GROUP][0]] for i, row in enumerate(rows)]
+        groups = np.reshape(rows, (-1, GROUP))
+        levels = [next(iter(group[np.isfinite(group)]), 0.0) for group in groups]
+        return [[np.asarray(value)] for value in (groups - np.c_[levels]).flat]
 
     def _results(self, function: Model, cases: list[Args]) -> list[list[Array]]:
         rows = [self._unpack(function(*args)) for args in cases]
@@ -171,4 +190,8 @@ def _pattern(name: str, found: list[Array], expected: list[Array]) -> str:
     if np.isfinite(found[0]).all() and all(np.array_equal(found[0], other) for other in found):
         return "You return the same numbers whatever the input: compute them from the arguments."
     pattern = numbers.relation(found, expected) or "is not right"
-    return f"In what you return, {name} {pattern}."
+    return _about(name, pattern)
+
+
+def _about(name: str, problem: str) -> str:
+    return numbers.sentence(f"In what you return, {name} {problem}")

@@ -1,5 +1,6 @@
 """Read a student's value as numbers, whatever its container, and compare it."""
 
+import inspect
 from collections.abc import Mapping
 from typing import Any
 
@@ -40,6 +41,10 @@ def read(value: Any, shape: tuple[int, ...] | None = None) -> Array:
         wanted = f"have shape {shape}" if shape else "be one number"
         found = f"has shape {array.shape}" if array.shape else "is one number"
         advice = ": is a sum missing?" if not shape else ""
+        if len(shape) == 2 and array.shape == shape[::-1]:
+            advice = ": it is transposed"
+        elif shape and not array.shape:
+            advice = ": is it summed, or is the `return` inside a loop?"
         raise Unreadable(f"should {wanted}, but it {found}{advice}")
     return array.reshape(shape)
 
@@ -67,7 +72,15 @@ def brief(value: Any) -> str:
         return f"{value:.5g}"
     if isinstance(value, int | np.number | np.bool_) or value is None:
         return str(value)
-    return repr(value[:40]) if isinstance(value, str) else f"a {type(value).__name__}"
+    if isinstance(value, str):
+        return repr(value[:40])
+    kind = "function" if inspect.isroutine(value) else type(value).__name__
+    return f"{'an' if kind[0].lower() in 'aeiou' else 'a'} {kind}"
+
+
+def sentence(text: str) -> str:
+    """The text with a full stop, unless it ends in a question."""
+    return text if text.endswith("?") else f"{text}."
 
 
 def relation(found: list[Array], expected: list[Array]) -> str | None:
@@ -77,6 +90,8 @@ def relation(found: list[Array], expected: list[Array]) -> str | None:
         return "is NaN: look for the log or square root of a negative number, or for 0/0"
     if np.any(np.isinf(got) & np.isfinite(want)):
         return "is infinite: look for the log of zero, a division by zero, or an overflow"
+    if np.any(np.isposinf(got) & np.isneginf(want)):
+        return "should be -np.inf, not +np.inf, for parameters that are impossible"
     if np.any(np.isfinite(got) & np.isinf(want)):
         return "is finite for parameters that are impossible, where it should be -np.inf"
     backwards = np.concatenate([a.ravel()[::-1] for a in expected])

@@ -1,7 +1,9 @@
 """Parts whose answer is a variable: numbers, a choice, or samples from a posterior."""
 
+import inspect
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +19,29 @@ def _read(name: str, answer: Any, shape: tuple[int, ...] | None) -> Array:
     try:
         return numbers.read(answer, shape)
     except numbers.Unreadable as problem:
-        raise Rejected(f"`{name}` {problem}.") from None
+        raise Rejected(
+            numbers.sentence(f"`{name}` {_too_much(answer, shape) or problem}")
+        ) from None
+
+
+def _too_much(answer: Any, shape: tuple[int, ...] | None) -> str | None:
+    """What to say of an answer that may be only one step from the value."""
+    if isinstance(answer, Mapping) and "x" in answer and "fun" in answer:
+        return "is the optimiser's whole result. The parameters are its `.x`"
+    if inspect.isroutine(answer):
+        return "is a function, not its result: call it, with parentheses"
+    with suppress(numbers.Unreadable):
+        if shape == ():
+            found = numbers.read(answer).shape
+            return f"should be one number, but it has shape {found}: pick out or combine elements"
+        if shape and isinstance(answer, tuple) and len(answer) > 1:
+            numbers.read(answer[0], shape)
+            return f"holds {len(answer)} things, and only the first has the shape asked for"
+    return None
+
+
+def _rounded(values: Array, digits: int) -> Array:
+    return np.reshape([float(f"{value:.{digits}g}") for value in values.flat], values.shape)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +49,7 @@ class Value(Part):
     """One number, or several that each earn a share and are called `names`.
 
     It is right to 1 part in 1000, or rounded to three digits, or within `atol` if that is given.
+    `diagnose` may describe a wrong value that is none of the `mistakes`.
     """
 
     expected: Callable[[], Any]
@@ -32,6 +57,7 @@ class Value(Part):
     atol: float | tuple[float, ...] | None = None
     mistakes: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
     also_right: Mapping[str, Callable[[], Any]] = field(default_factory=dict)
+    diagnose: Callable[[Array], str | None] = lambda found: None
 
     def stand_in(self) -> Any:
         value = numbers.read(self.expected())
@@ -41,10 +67,8 @@ class Value(Part):
         expected = numbers.read(value, found.shape)
         if self.atol is not None:
             return np.asarray(np.abs(found - expected) <= self.atol)
-        rounded = np.reshape([float(f"{v:.3g}") for v in expected.flat], expected.shape)
-        return np.asarray(
-            (np.abs(found - expected) <= 1e-3 * np.abs(expected)) | (found == rounded)
-        )
+        close = np.abs(found - expected) <= 1e-3 * np.abs(expected)
+        return np.asarray(close | (found == _rounded(expected, 3)))
 
     def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
         expected = numbers.read(self.expected())
@@ -67,9 +91,16 @@ class Value(Part):
         }
         if distances:
             message = min(distances, key=distances.__getitem__)
+            # A number that the mistake changes earns nothing for landing close by luck.
+            agrees &= np.isclose(
+                numbers.read(self.mistakes[message](), found.shape), expected, 1e-5, 0
+            )
+        elif np.all(agrees | (found == _rounded(expected, 2)) | (found == _rounded(expected, 1))):
+            message = "This looks rounded. Assign the computed value, with all its digits."
         else:
             pattern = numbers.relation([found], [expected]) or "is not the value asked for"
-            message = f"`{self.id}` {pattern}.\nYou have {numbers.brief(found)}."
+            headline = self.diagnose(found) or numbers.sentence(f"`{self.id}` {pattern}")
+            message = f"{headline}\nYou have {numbers.brief(found)}."
         right = [name for name, ok in zip(self.names, agrees.flat, strict=False) if ok]
         if not right:
             return wrong([message])

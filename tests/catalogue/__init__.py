@@ -7,6 +7,7 @@ from importlib import import_module
 import matplotlib.pyplot as plt
 
 from hoggfit.workbook import assess
+from hoggfit.workbook.registry import NOTEBOOKS
 
 
 @dataclass(frozen=True)
@@ -31,5 +32,5 @@ class Entry:
 def entries():
     """The whole catalogue."""
     modules = ("functions", "stochastic", "values", "figures")
-    modules += ("goodness_of_fit", "two_dimensional", "intrinsic_scatter")
+    modules += tuple(name[3:].replace("-", "_") for name in NOTEBOOKS)
     return [entry for name in modules for entry in import_module(f"{__name__}.{name}").entries()]

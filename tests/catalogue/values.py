@@ -37,7 +37,7 @@ SLIPS = {
     "var_m_jackknife_ex8": [CLEAN],
     "var_m_bootstrap_ex8": [("[1, 1]", "[1, 1] ** 0.5", "This is σ_m")],
     "standard_ratio_ex9": [("after.sigma_m / before", "before.sigma_m / after", "reciprocal")],
-    "line_5a": [("min(results", "max(results", "not the value")],
+    "line_5a": [("min(results", "max(results", "false valley")],
     "line_student_5b": [UNCHANGED],
     "line_mixture_5b": [UNCHANGED],
     "line_5c": [(", is_upper)", ", is_upper & False)", "as measurements")],

@@ -1,88 +1,236 @@
 """What must hold for every part, and for the calls that a student makes."""
 
+import contextlib
 import functools
+import random
+import warnings
 
 import numpy as np
 import pytest
 
 import hoggfit
-from hoggfit.workbook import assess, check, hint, registry
-from hoggfit.workbook.functions import CallablePart
+from hoggfit.workbook import assess, check, hint, notebook, registry
+from hoggfit.workbook.functions import CallablePart, Function
 
 PARTS = [part for name in registry.NOTEBOOKS for part in registry.parts(name).values()]
 
 
-class EqualsEverything(str):
-    __hash__ = str.__hash__
+def every(kind=object):
+    chosen = [part for part in PARTS if isinstance(part, kind)]
+    return pytest.mark.parametrize("part", chosen, ids=lambda part: part.id)
+
+
+class EqualsEverything:
+    __hash__ = object.__hash__
 
     def __eq__(self, other):
         return True
 
-
-@pytest.mark.parametrize("part", PARTS, ids=lambda part: part.id)
-def test_junk_and_the_library_never_pass(part):
-    assert len(part.hints) in (2, 3)
-    assert assess(part.id, ...).status == "unattempted"
-    junk = [
-        np.nan,
-        None,
-        (np.nan, np.nan),
-        np.ones((7, 3)),
-        "x",
-        {},
-        EqualsEverything(),
-        (EqualsEverything(),) * 2,
-    ]
-    if isinstance(part, CallablePart):
-        junk += [lambda *args, value=value: value for value in junk]
-        for function in (part.model, *part.library[:1]):
-            for disguise in (
-                function,
-                functools.partial(function),
-                lambda *args, f=function: f(*args),
-            ):
-                assert "library's own" in assess(part.id, disguise, 0).message
-    for answer in junk:
-        verdict = assess(part.id, answer, 0)
-        assert (verdict.credit, verdict.status == "correct") == (0, False)
+    __lt__ = __le__ = __gt__ = __ge__ = __eq__
 
 
-def test_stubs_crashes_memory_and_partial_credit():
-    def stub(x, y, sigma_y):
+class AnyLetter(EqualsEverything, str):
+    pass
+
+
+JUNK = [
+    np.nan,
+    None,
+    (np.nan, np.nan),
+    np.full((2, 2), np.nan),
+    np.full((2000, 5), np.nan),
+    np.ones((7, 3)),
+    np.ones((2, 3, 4, 5)),
+    [],
+    [[1.0], [2.0, 3.0]],
+    "x",
+    "1.5",
+    {},
+    EqualsEverything(),
+    AnyLetter(),
+    (EqualsEverything(),) * 2,
+]
+
+
+def assert_nothing_earned(verdict):
+    assert verdict.status != "correct"
+    assert verdict.credit == 0, verdict.message
+    assert verdict.message
+    assert "?." not in verdict.message
+
+
+def polyfit(x, y, sigma_y):
+    p, cov = np.polyfit(x, y, 1, w=1 / sigma_y, cov="unscaled")
+    return p[::-1], cov[::-1, ::-1]
+
+
+@every()
+def test_two_or_three_hints(part):
+    assert len(set(part.hints)) == len(part.hints) in (2, 3)
+
+
+@every()
+def test_junk_never_passes(part):
+    for junk in JUNK:
+        assert_nothing_earned(assess(part.id, junk, 0))
+
+
+@every(CallablePart)
+def test_returning_junk_never_passes(part):
+    for junk in JUNK:
+        assert_nothing_earned(assess(part.id, lambda *args, junk=junk: junk, 0))
+
+
+@every()
+def test_blanks_are_unattempted(part):
+    def comment(*args):
         """Nothing yet."""
+        # YOUR CODE HERE
 
-    def crashes(x, y, sigma_y):
-        return x[1000]
+    def dots(*args): ...
 
-    def half(x, y, sigma_y):
-        return np.polyfit(x, y, 1, w=1 / sigma_y)[::-1], np.eye(2)
+    def raises(*args):
+        raise NotImplementedError
 
-    assert assess("fit_line", stub).status == "unattempted"
-    assert "`return x[1000]`" in assess("fit_line", crashes).message
+    stubs = [comment, dots, raises] if isinstance(part, CallablePart) else []
+    for blank in (..., None, (..., ...), *stubs):
+        verdict = assess(part.id, blank, 0)
+        assert (verdict.status, verdict.credit) == ("unattempted", 0)
+
+
+def disguises(function):
+    def aliased(*args):
+        mine = function
+        return mine(*args)
+
+    def guarded(*args):
+        try:
+            return function(*args)
+        except BaseException:
+            return 0.0
+
+    def nested(*args):
+        with contextlib.suppress(Exception):
+            return aliased(*args)
+
+    return function, functools.partial(function), aliased, guarded, nested
+
+
+@every(CallablePart)
+def test_the_librarys_version_earns_nothing(part):
+    namesake = [getattr(hoggfit, part.id)] if hasattr(hoggfit, part.id) else []
+    for function in {part.model, *part.library[:1], *namesake}:
+        for disguise in disguises(function):
+            verdict = assess(part.id, disguise, 0)
+            assert_nothing_earned(verdict)
+            assert "library's own" in verdict.message
+
+
+@every(Function)
+def test_memorised_numbers_earn_nothing(part):
+    """Even the right results for every case of an earlier check, played back in order."""
+    results = [part.model(*args) for args in part.cases(np.random.default_rng(1))]
+    replay = iter(results * 3)
+    assert_nothing_earned(assess(part.id, lambda *args: results[0], 0))
+    assert_nothing_earned(assess(part.id, lambda *args: next(replay), 0))
+
+
+def test_table_1s_numbers_are_recognised_as_memorised():
     assert "same numbers" in assess("fit_line", lambda *_: ([34.05, 2.24], np.eye(2))).message
-    before = np.random.get_state()[1].copy()  # noqa: NPY002
-    assert assess("fit_line", half, 3) == assess("fit_line", half, 3)
-    assert assess("fit_line", half).credit == 0.5
-    assert np.array_equal(before, np.random.get_state()[1])  # noqa: NPY002
 
 
-def test_an_earlier_part_may_come_from_the_library():
-    assert (
-        assess(
-            "reverse_fit", lambda x, y, s: np.array([-(f := hoggfit.fit_line(y, x, s)).b, 1]) / f.m
-        ).credit
-        == 1
-    )
+@pytest.mark.parametrize(
+    ("part_id", "answer"),
+    [
+        ("reverse_fit", lambda x, y, s: np.array([-(f := hoggfit.fit_line(y, x, s)).b, 1]) / f.m),
+        (
+            "chi2_line",
+            lambda b, m, x, y, s: sum(((y - hoggfit.design_matrix(x) @ [b, m]) / s) ** 2),
+        ),
+        ("ln_like_mean", lambda T, t, s: hoggfit.ln_like_line(T, 0, t, t, s)),
+    ],
+)
+def test_an_earlier_part_may_come_from_the_library(part_id, answer):
+    assert assess(part_id, answer, 0).credit == 1
 
 
-def test_check_and_hint(capsys, monkeypatch):
+@every(CallablePart)
+def test_a_crash_shows_the_students_line(part):
+    def crashes(*args):
+        return np.linalg.inv(np.zeros((2, 2)))
+
+    verdict = assess(part.id, crashes, 0)
+    assert (verdict.status, verdict.credit) == ("error", 0)
+    assert "LinAlgError" in verdict.message
+    assert "in crashes: `return np.linalg.inv(np.zeros((2, 2)))`" in verdict.message
+
+
+def test_warnings_and_printing_cost_nothing_and_are_hidden(capsys):
+    def noisy(x, y, sigma_y):
+        print(np.log(-np.abs(x)), np.exp(1e4 * x))
+        warnings.warn("careful", stacklevel=1)
+        return polyfit(x, y, sigma_y)
+
+    assert assess("fit_line", noisy, 0).credit == 1
+    assert capsys.readouterr() == ("", "")
+
+
+def test_an_answer_that_makes_warnings_fatal_cannot_stop_the_check():
+    def strict(b, m, x, y, sigma_y):
+        np.seterr(all="raise")
+        warnings.simplefilter("error")
+        return b
+
+    before = np.geterr()
+    assert assess("ln_like_line", strict, 0).status == "wrong"
+    assert np.geterr() == before
+
+
+def test_each_output_earns_its_share():
+    assert assess("fit_line", lambda *args: (polyfit(*args)[0], np.eye(2)), 0).credit == 0.5
+    assert assess("fit_line", lambda *args: (None, polyfit(*args)[1]), 0).credit == 0.5
+    assert assess("quadratic_ex3", (72.9, 1.6, 0)).credit == pytest.approx(2 / 3)
+
+
+def test_a_start_that_is_close_by_luck_earns_nothing():
+    assert_nothing_earned(assess("line_5d", (1, 0.5)))
+
+
+@every(CallablePart)
+def test_a_seed_repeats_and_the_global_generators_are_left_alone(part):
+    def draws(*args):
+        raise ValueError(np.random.rand(), random.random())  # noqa: NPY002
+
+    def states():
+        return repr(np.random.get_state()), random.getstate()  # noqa: NPY002
+
+    before = states()
+    assert assess(part.id, draws, 3) == assess(part.id, draws, 3) != assess(part.id, draws, 4)
+    assert states() == before
+
+
+def test_check_and_hint_outside_a_notebook(capsys, monkeypatch):
+    monkeypatch.setattr(notebook, "_verdicts", {})
+    monkeypatch.setattr(notebook, "_hints_given", notebook.Counter())
     assert check("var_m_ex1", 0.0116) is None
-    hint("fit_quadratic")
-    hint("fit_quadratic")
-    hint("fit_quadratik")
-    shown = capsys.readouterr().out
-    assert all(
-        text in shown for text in ("✓ Correct", "Hint 1 of 2", "Hint 2 of 2", "Did you mean")
-    )
+    assert "✓ Correct" in capsys.readouterr().out
+    check("var_m_ex1", 0.1078)
+    assert "no square root" in capsys.readouterr().out
+    for number in (1, 2, 2):
+        hint("fit_quadratic")
+        assert f"Hint {number} of 2" in capsys.readouterr().out
+    for call in (lambda: hint("fit_quadratik"), lambda: check("fit_quadratik", 1)):
+        call()
+        assert "Did you mean 'fit_quadratic'" in capsys.readouterr().out
     monkeypatch.setenv("NBGRADER_EXECUTION", "autograde")
     assert repr(check("line_ex1", (34.048, 0))) == "0.5"
+
+
+def test_a_rounded_value_is_told_so():
+    assert "looks rounded" in assess("var_m_ex1", 0.012).message
+    assert "looks rounded" not in assess("var_m_ex1", 0.013).message
+
+
+def test_minus_infinity_is_not_reported_as_nan():
+    message = assess("ln_like_2d", lambda theta, b_perp, Z, S: -np.inf, 0).message
+    assert "is infinite" in message

@@ -13,16 +13,21 @@ from hoggfit.workbook.functions import Args
 ALL = hoggfit.table1()
 CLEAN = hoggfit.table1(range(5, 21))
 SLICED = hoggfit.table1(range(6, 21))
+SHORT = hoggfit.table1(range(5, 20))
 WITHOUT_3 = hoggfit.table1(exclude=[3])
 
 SLICE = (
     "This is the result for points 6 to 20. Ids start at 1 but indices at 0, "
     "so `[5:]` drops point 5."
 )
+STOPS_SHORT = "Point 20 is missing: `range(5, 20)` stops at 19."
 USED_ALL = "This is the result for all 20 points, but the task asks for points 5 to 20."
 USED_CLEAN = "This is the result for points 5 to 20, but the task asks for more points."
 SIGMA_IN_C = "The weights look like 1/σ. C holds variances, so each weight is 1/σ²."
 UNWEIGHTED = "The uncertainties are being ignored: every point has the same weight."
+SIGMA_X = "This fit uses sigma_x where sigma_y belongs."
+FOURTH_POWER = "The weights look like 1/σ⁴. If you use `np.polyfit`, its `w` is 1/σ, not 1/σ²."
+ROLES = "b and m have swapped roles: m multiplies x."
 SWAPPED = "b and m are the wrong way round: the intercept comes first, as in (b, m)."
 NOT_NORMALISED = "The Gaussian's normalisation is missing: each point also adds -ln(2πσ²)/2."
 LOG_OF_PRODUCT = (
@@ -41,8 +46,22 @@ def selection_mistakes(
 ) -> dict[str, Callable[[], Any]]:
     """What `compute` gives for selections of Table 1 that are easily made by accident."""
     if asked is CLEAN:
-        return {SLICE: lambda: compute(SLICED), USED_ALL: lambda: compute(ALL)}
+        return {
+            SLICE: lambda: compute(SLICED),
+            USED_ALL: lambda: compute(ALL),
+            STOPS_SHORT: lambda: compute(SHORT),
+        }
     return {USED_CLEAN: lambda: compute(CLEAN)}
+
+
+def residual_mistakes(model: Callable[..., Any]) -> dict[str, Callable[..., Any]]:
+    """Slips in y - (m x + b), for any `model` whose arguments begin with (b, m)."""
+    return {
+        ROLES: lambda b, m, *rest: model(m, b, *rest),
+        "b is added to the residual. Subtract all of (m x + b).": lambda b, m, *rest: model(
+            -b, m, *rest
+        ),
+    }
 
 
 def draw_line(

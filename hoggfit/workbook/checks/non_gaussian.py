@@ -1,10 +1,13 @@
 """Checks for 05-non-gaussian."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
-from scipy.special import gammaln, log_ndtr, ndtr
+from scipy.optimize import minimize
+from scipy.special import factorial, gammaln, log_ndtr, logsumexp, ndtr
 
 import hoggfit
 from hoggfit._inputs import Array
@@ -12,16 +15,19 @@ from hoggfit.workbook.checks._data import (
     ALL,
     CLEAN,
     LOG_OF_PRODUCT,
+    ROLES,
+    USED_CLEAN,
     lines,
     ln_normal,
     log_of_product,
+    residual_mistakes,
     xys,
 )
 from hoggfit.workbook.checks._lines import PLOT_HINTS, data_with_bars, least_squares, line_value
 from hoggfit.workbook.figures import Figure
 from hoggfit.workbook.functions import Args, Function
 from hoggfit.workbook.needs_data import curve
-from hoggfit.workbook.values import Choice
+from hoggfit.workbook.values import Choice, Value
 
 FLOOR = 380.0
 CENSORED = CLEAN.x, np.maximum(CLEAN.y, FLOOR), CLEAN.sigma_y, CLEAN.y < FLOOR
@@ -54,9 +60,14 @@ def ln_like_poisson(b: float, m: float, x: Array, counts: Array) -> float:
     return hoggfit.ln_like_poisson(b, m, x, counts)
 
 
-def _of_residuals(forms: dict[str, Callable[..., Any]]) -> dict[str, Callable[..., Any]]:
-    """Functions of (r, ...) that give each point's term, as functions of (b, m, x, y, ...)."""
-    return {
+def _of_residuals(
+    model: Callable[..., float], forms: dict[str, Callable[..., Any]]
+) -> dict[str, Callable[..., Any]]:
+    """Functions of (r, ...) that give each point's term, as functions of (b, m, x, y, ...).
+
+    The slips that `model` invites in r itself are added.
+    """
+    return residual_mistakes(model) | {
         text: lambda b, m, x, y, *rest, form=form: np.sum(form(y - m * x - b, *rest))
         for text, form in forms.items()
     }
@@ -116,6 +127,31 @@ def _fit_hints(objective: str) -> tuple[str, str]:
     )
 
 
+@cache
+def _false_valley() -> Array:
+    def cost(p: Array, /, *_: Any) -> float:
+        return soft_chi2(p[0], p[1], *xys(ALL), 3)
+
+    return np.asarray(minimize(cost, np.array([400, 0.1]), method="Nelder-Mead").x)
+
+
+def _searched(part: Value, *starts: tuple[float, float]) -> Value:
+    """A line found by an optimiser, which may never have moved, or may have run away."""
+
+    def diagnose(found: Array) -> str | None:
+        if abs(found[1]) > 10:
+            return "The search ran away from the data. To maximise ln L, minimise its negative."
+        return None
+
+    stuck = {
+        f"This is still the start, {start}. Use the result's `.x`, and if the search never moved, "
+        "try `method='Nelder-Mead'`.": partial(tuple, start)
+        for start in starts
+    }
+    return replace(part, mistakes={**part.mistakes, **stuck}, diagnose=diagnose)
+
+
+FALSE_VALLEY = "This line is in the false valley. Try every start, and keep the lowest cost."
 LEAST_SQUARES = "This is the least-squares line."
 
 EXERCISES = {
@@ -127,38 +163,49 @@ EXERCISES = {
             cases=_with_shape,
             outputs=("χ²_Q",),
             mistakes=_of_residuals(
+                soft_chi2,
                 {
                     "Q stands where Q² belongs.": lambda r, s, Q: Q * r**2 / (Q * s**2 + r**2),
                     "σ stands where σ² belongs.": lambda r, s, Q: Q**2 * r**2 / (Q**2 * s + r**2),
                     "The Q² on top is missing, so no point can add more than 1.": lambda r, s, Q: (
                         r**2 / (Q**2 * s**2 + r**2)
                     ),
+                    "The Q² underneath is missing.": lambda r, s, Q: Q**2 * r**2 / (s**2 + r**2),
+                    "The last r² is outside the fraction: "
+                    "put brackets round the denominator.": lambda r, s, Q: (r / s) ** 2 + r**2,
                     "This is the ordinary χ², with no ceiling.": lambda r, s, Q: (r / s) ** 2,
                     "This cuts off sharply at Q². "
                     "The task's formula levels off smoothly.": lambda r, s, Q: np.minimum(
                         (r / s) ** 2, Q**2
                     ),
-                }
+                },
             ),
             hints=(
                 "Work out the residuals r first.",
                 "Test it: for a huge Q it should give the ordinary χ².",
             ),
         ),
-        line_value(
-            "line_5a",
-            lambda: hoggfit.fit_soft(*xys(ALL), 3),
-            (
-                "Run `minimize` once for each start, and keep the results in a list.",
-                "`min(results, key=lambda result: result.fun)` picks the lowest.",
-            ),
-            atol=OPTIMISER,
-            mistakes={
-                LEAST_SQUARES: lambda: least_squares(ALL),
-                "This is the minimum for Q = 2, but the task has Q = 3.": lambda: (
-                    hoggfit.fit_soft(*xys(ALL), 2).coefficients
+        _searched(
+            line_value(
+                "line_5a",
+                lambda: hoggfit.fit_soft(*xys(ALL), 3),
+                (
+                    "Run `minimize` once for each start, and keep the results in a list.",
+                    "`min(results, key=lambda result: result.fun)` picks the lowest.",
                 ),
-            },
+                atol=OPTIMISER,
+                mistakes={
+                    LEAST_SQUARES: lambda: least_squares(ALL),
+                    FALSE_VALLEY: _false_valley,
+                    USED_CLEAN: lambda: hoggfit.fit_soft(*xys(CLEAN), 3).coefficients,
+                    "This is the minimum for Q = 2, but the task has Q = 3.": lambda: (
+                        hoggfit.fit_soft(*xys(ALL), 2).coefficients
+                    ),
+                },
+            ),
+            (400, 0.1),
+            (200, 1),
+            (100, 2),
         ),
         Figure(
             id="fig_5a",
@@ -168,7 +215,7 @@ EXERCISES = {
                     ALL,
                     hoggfit.fit_soft(*xys(ALL), 3).coefficients,
                     "soft-χ² line",
-                    mistakes={LEAST_SQUARES: least_squares(ALL)},
+                    mistakes={LEAST_SQUARES: least_squares(ALL), FALSE_VALLEY: _false_valley()},
                 ),
             ],
             hints=PLOT_HINTS,
@@ -195,10 +242,11 @@ EXERCISES = {
         Function(
             id="ln_like_student",
             model=ln_like_student,
-            library=(hoggfit.ln_like_student,),
+            library=(hoggfit.ln_like_student, hoggfit.non_gaussian.ln_student),
             cases=_with_shape,
             outputs=("ln L",),
             mistakes=_of_residuals(
+                ln_like_student,
                 {
                     "The factor 1/σ is missing from the density: "
                     "subtract ln σ for each point.": lambda r, s, nu: _t(r / s, s**0, nu),
@@ -208,23 +256,35 @@ EXERCISES = {
                     "The power should be -(ν + 1)/2, not -ν/2.": lambda r, s, nu: (
                         _t(r, s, nu) + np.log1p((r / s) ** 2 / nu) / 2
                     ),
+                    "The constant is added only once. Every point has its own.": lambda r, s, nu: (
+                        _t(r, s, nu) - _t(0 * r, s**0, nu) * (1 - 1 / len(r))
+                    ),
+                    "ν is missing from the bracket, beside σ².": lambda r, s, nu: _t(
+                        r * nu**0.5, s, nu
+                    ),
                     "σ² stands where σ belongs.": lambda r, s, nu: _t(r, s**2, nu),
                     "This is the Gaussian likelihood: ν is never used.": lambda r, s, nu: ln_normal(
                         r, s**2
                     ),
-                }
+                },
             ),
             hints=(
                 "Take the log of each of the density's three factors, and add.",
                 "`gammaln` gives ln Γ. The constant is added once for every point.",
             ),
         ),
-        line_value(
-            "line_student_5b",
-            lambda: hoggfit.fit_student(*xys(ALL), 3),
-            _fit_hints("minus ln L"),
-            atol=OPTIMISER,
-            mistakes={LEAST_SQUARES: lambda: least_squares(ALL)},
+        _searched(
+            line_value(
+                "line_student_5b",
+                lambda: hoggfit.fit_student(*xys(ALL), 3),
+                _fit_hints("minus ln L"),
+                atol=OPTIMISER,
+                mistakes={
+                    LEAST_SQUARES: lambda: least_squares(ALL),
+                    USED_CLEAN: lambda: hoggfit.fit_student(*xys(CLEAN), 3).coefficients,
+                },
+            ),
+            (100, 2),
         ),
         Function(
             id="ln_like_noise_mixture",
@@ -233,6 +293,7 @@ EXERCISES = {
             cases=_with_components,
             outputs=("ln L",),
             mistakes=_of_residuals(
+                ln_like_noise_mixture,
                 {
                     "The offsets have the wrong sign: "
                     "each Gaussian is evaluated at r + Δ.": lambda r, a, s, d: _mixed(r, a, s, -d),
@@ -243,8 +304,18 @@ EXERCISES = {
                     ),
                     "The components' logarithms are added. Add the densities, "
                     "then take the log.": _components,
+                    "`logsumexp` runs along the wrong axis: "
+                    "it should add each point's Gaussians.": lambda *args: logsumexp(
+                        _components(*args), axis=0
+                    ),
+                    "`logsumexp` has no axis, so it adds the points as well as the "
+                    "Gaussians.": lambda *args: logsumexp(_components(*args)),
+                    "An amplitude is added to a logarithm. "
+                    "There it needs ln a.": lambda r, a, s, d: _mixed(r, np.exp(a), s, d),
+                    "Each Gaussian needs its own normalisation, "
+                    "with its own σ.": lambda r, a, s, d: _mixed(r, a * s, s, d),
                     LOG_OF_PRODUCT: lambda *args: log_of_product(_mixed(*args)),
-                }
+                },
             ),
             hints=(
                 "`r[:, None] + offsets` has shape (N, k): a row per point, a column per Gaussian.",
@@ -252,12 +323,20 @@ EXERCISES = {
                 "Then sum over the points.",
             ),
         ),
-        line_value(
-            "line_mixture_5b",
-            lambda: hoggfit.fit_noise_mixture(ALL.x, ALL.y, *NOISE),
-            _fit_hints("minus ln L"),
-            atol=OPTIMISER,
-            mistakes={LEAST_SQUARES: lambda: least_squares(ALL)},
+        _searched(
+            line_value(
+                "line_mixture_5b",
+                lambda: hoggfit.fit_noise_mixture(ALL.x, ALL.y, *NOISE),
+                _fit_hints("minus ln L"),
+                atol=OPTIMISER,
+                mistakes={
+                    LEAST_SQUARES: lambda: least_squares(ALL),
+                    USED_CLEAN: lambda: (
+                        hoggfit.fit_noise_mixture(CLEAN.x, CLEAN.y, *NOISE).coefficients
+                    ),
+                },
+            ),
+            (100, 2),
         ),
     ],
     "Exercise 5C": [
@@ -268,6 +347,7 @@ EXERCISES = {
             cases=_with_limits,
             outputs=("ln L",),
             mistakes=_of_residuals(
+                ln_like_limits,
                 {
                     "The limits are treated as lower limits: "
                     "check the sign inside Φ.": lambda r, s, up: np.where(
@@ -280,6 +360,21 @@ EXERCISES = {
                     "A limit adds Φ itself. It should add ln Φ.": lambda r, s, up: np.where(
                         up, ndtr(r / s), ln_normal(r, s**2)
                     ),
+                    "Inside Φ, the residual is not divided by σ: "
+                    "count it in error bars.": lambda r, s, up: np.where(
+                        up, log_ndtr(r), ln_normal(r, s**2)
+                    ),
+                    "Inside Φ, the residual is divided by σ²: "
+                    "count it in error bars.": lambda r, s, up: np.where(
+                        up, log_ndtr(r / s**2), ln_normal(r, s**2)
+                    ),
+                    "Each limit adds a Gaussian term as well. "
+                    "It should add only ln Φ.": lambda r, s, up: (
+                        up * log_ndtr(r / s) + ln_normal(r, s**2)
+                    ),
+                    "The measurements lack the 1/σ in their density.": lambda r, s, up: np.where(
+                        up, log_ndtr(r / s), ln_normal(r / s, 1.0)
+                    ),
                     "The mask is the wrong way round: "
                     "`is_upper` is True for the limits.": lambda r, s, up: np.where(
                         ~up, log_ndtr(r / s), ln_normal(r, s**2)
@@ -287,7 +382,7 @@ EXERCISES = {
                     "The measurements lack their normalisation, -ln(2πσ²)/2.": lambda r, s, up: (
                         np.where(up, log_ndtr(r / s), -0.5 * (r / s) ** 2)
                     ),
-                }
+                },
             ),
             hints=(
                 "Work out both kinds of term for every point.",
@@ -295,22 +390,28 @@ EXERCISES = {
                 "gaussian_terms)` picks one for each; `log_ndtr` is ln Φ.",
             ),
         ),
-        line_value(
-            "line_5c",
-            lambda: hoggfit.fit_limits(*CENSORED),
-            _fit_hints("minus ln L"),
-            atol=(1.0, 0.006),
-            mistakes={
-                "This line treats the limits as measurements.": lambda: (
-                    hoggfit.fit_line(*CENSORED[:3]).coefficients
-                ),
-                "This line drops the limits.": lambda: (
-                    hoggfit.fit_line(*(c[~CENSORED[3]] for c in CENSORED[:3])).coefficients
-                ),
-                "This is the fit to the original y. Use `y_reported`.": lambda: least_squares(
-                    CLEAN
-                ),
-            },
+        _searched(
+            line_value(
+                "line_5c",
+                lambda: hoggfit.fit_limits(*CENSORED),
+                _fit_hints("minus ln L"),
+                atol=(1.0, 0.006),
+                mistakes={
+                    "This line treats the limits as measurements.": lambda: (
+                        hoggfit.fit_line(*CENSORED[:3]).coefficients
+                    ),
+                    "This line drops the limits.": lambda: (
+                        hoggfit.fit_line(*(c[~CENSORED[3]] for c in CENSORED[:3])).coefficients
+                    ),
+                    "The limits are placed at the original y. Use `y_reported`.": lambda: (
+                        hoggfit.fit_limits(*xys(CLEAN), CENSORED[3]).coefficients
+                    ),
+                    "This is the fit to the original y. Use `y_reported`.": lambda: least_squares(
+                        CLEAN
+                    ),
+                },
+            ),
+            (100, 2),
         ),
     ],
     "Exercise 5D": [
@@ -323,6 +424,15 @@ EXERCISES = {
             mistakes={
                 "The term -ln n! is missing: it is `-gammaln(counts + 1)`.": _poisson(
                     lambda mu, n: n * np.log(mu) - mu
+                ),
+                ROLES: lambda b, m, x, n: ln_like_poisson(m, b, x, n),
+                "A negative slope or intercept is allowed. "
+                "Only a negative μ is impossible.": lambda b, m, x, n: (
+                    -np.inf if min(b, m) < 0 else ln_like_poisson(b, m, x, n)
+                ),
+                "For large counts, n! itself overflows. Get its log directly, "
+                "with `gammaln`.": _poisson(
+                    lambda mu, n: n * np.log(mu) - mu - np.log(factorial(n))
                 ),
                 "The term -μ is missing.": _poisson(lambda mu, n: n * np.log(mu) - gammaln(n + 1)),
                 "ln n! is `gammaln(n + 1)`, not `gammaln(n)`.": _poisson(
@@ -341,17 +451,20 @@ EXERCISES = {
                 "Factorials overflow. `gammaln(counts + 1)` is ln n!.",
             ),
         ),
-        line_value(
-            "line_5d",
-            lambda: hoggfit.fit_poisson(*COUNTS),
-            _fit_hints("minus ln L"),
-            atol=(0.015, 0.004),
-            mistakes={
-                "This is a least-squares line with σ = √n.": lambda: (
-                    hoggfit.fit_line(*COUNTS, np.sqrt(np.maximum(COUNTS[1], 1))).coefficients
-                ),
-                LEAST_SQUARES: lambda: hoggfit.fit_line(*COUNTS).coefficients,
-            },
+        _searched(
+            line_value(
+                "line_5d",
+                lambda: hoggfit.fit_poisson(*COUNTS),
+                _fit_hints("minus ln L"),
+                atol=(0.015, 0.004),
+                mistakes={
+                    "This is a least-squares line with σ = √n.": lambda: (
+                        hoggfit.fit_line(*COUNTS, np.sqrt(np.maximum(COUNTS[1], 1))).coefficients
+                    ),
+                    LEAST_SQUARES: lambda: hoggfit.fit_line(*COUNTS).coefficients,
+                },
+            ),
+            (1, 0.5),
         ),
         Choice(
             id="choice_5d",
@@ -359,7 +472,7 @@ EXERCISES = {
             why="A bin that fluctuates low gets a small σ, and so drags the line down.",
             others={
                 "b": "A high count gets a large σ, which gives it less pull, not more.",
-                "c": "Compare the totals that the two lines predict with the counts' own total.",
+                "c": "Compare the middle of each of the two histograms with the truth.",
             },
             hints=(
                 "Two bins have the same mean; one happens to hold 1 count, the other 7.",

@@ -15,6 +15,7 @@ from hoggfit.workbook.checks._data import (
     lines,
     ln_normal,
     log_of_product,
+    residual_mistakes,
 )
 from hoggfit.workbook.functions import Args, Function
 from hoggfit.workbook.values import Choice, Value
@@ -61,6 +62,22 @@ def _gaussian_mistakes(residuals: Callable[..., Array]) -> dict[str, Callable[..
         "The normalisation has σ where σ² belongs: it is -ln(2πσ²)/2.": lambda r, s: np.sum(
             -0.5 * (r / s) ** 2 - 0.5 * np.log(2 * np.pi * s)
         ),
+        "The normalisation is 1/√(2πσ²): the square root of 2π has gone astray.": lambda r, s: (
+            np.sum(-0.5 * (r / s) ** 2 - np.log(2 * np.pi * s))
+        ),
+        "The normalisation has the wrong sign: the density is divided by √(2πσ²).": lambda r, s: (
+            np.sum(-0.5 * (r / s) ** 2 + 0.5 * np.log(2 * np.pi * s**2))
+        ),
+        "σ² is used as the standard deviation. SciPy's `scale` is σ.": lambda r, s: ln_normal(
+            r, s**4
+        ).sum(),
+        "The exponent is multiplied by σ². "
+        "Put brackets round all that you divide by.": lambda r, s: np.sum(
+            -0.5 * (r * s) ** 2 - 0.5 * np.log(2 * np.pi * s**2)
+        ),
+        "This is the mean over the points. ln L is the sum.": lambda r, s: ln_normal(
+            r, s**2
+        ).mean(),
         LOG_OF_PRODUCT: lambda r, s: log_of_product(ln_normal(r, s**2)),
         "This is L itself. Return its logarithm.": lambda r, s: np.exp(ln_normal(r, s**2).sum()),
     }
@@ -102,6 +119,7 @@ def _mean_tolerance(expected: list[Array], args: Args) -> list[float]:
 
 DIAGONAL_ONLY = "Only the diagonal of C is used. The noise is correlated here: use all of C."
 NOT_INVERTED = "C stands where its inverse belongs."
+BY_ELEMENT = "C was inverted element by element. Use `np.linalg.solve`, not `1 / C`."
 NO_TWO = "A factor of 2 is missing: χ² is a square."
 LN_LIKE_HINTS = (
     "Independent points multiply, so their logarithms add.",
@@ -116,7 +134,8 @@ EXERCISES = {
             library=(hoggfit.ln_like_line,),
             cases=lambda rng: lines(rng, (4, 9, 20, 1500)),
             outputs=("ln L",),
-            mistakes=_gaussian_mistakes(lambda b, m, x, y, s: y - m * x - b),
+            mistakes=_gaussian_mistakes(lambda b, m, x, y, s: y - m * x - b)
+            | residual_mistakes(ln_like_line),
             hints=LN_LIKE_HINTS,
         )
     ],
@@ -157,6 +176,20 @@ EXERCISES = {
                     weighted_mean(t, s)[0],
                     np.average((t - weighted_mean(t, s)[0]) ** 2, weights=s**-2),
                 ),
+                "The variance is rescaled by the scatter of t, as `curve_fit` does by default. "
+                "Here the uncertainties are known.": lambda t, s: (
+                    weighted_mean(t, s)[0],
+                    np.average((t - weighted_mean(t, s)[0]) ** 2, weights=s**-2) / (len(t) - 1),
+                ),
+                "The variance is Σ(1/w), which grows with more data. "
+                "Add the weights first.": lambda t, s: (
+                    weighted_mean(t, s)[0],
+                    np.sum(s**2),
+                ),
+                "The weighted sum is never divided by the total weight.": lambda t, s: (
+                    np.sum(t / s**2),
+                    weighted_mean(t, s)[1],
+                ),
             },
             hints=(
                 "Set d ln L / dT to zero and solve for T.",
@@ -168,8 +201,14 @@ EXERCISES = {
             id="lifetime_ex4",
             names=("T", "σ_T"),
             expected=lambda: np.power(weighted_mean(*LIFETIMES), [1, 0.5]),
+            diagnose=lambda found: (
+                UNWEIGHTED if abs(found[0] - LIFETIMES[0].mean()) < 0.06 else None
+            ),
             atol=(0.06, 0.005),
             mistakes={
+                SIGMA_IN_C: lambda: np.power(
+                    weighted_mean(LIFETIMES[0], LIFETIMES[1] ** 0.5), [1, 0.5]
+                ),
                 "The second number is the variance. Here the task asks for σ_T.": lambda: (
                     weighted_mean(*LIFETIMES)
                 ),
@@ -198,8 +237,14 @@ EXERCISES = {
                 ),
                 DIAGONAL_ONLY: lambda X, A, C, Y: chi2_gradient(X, A, np.diag(np.diag(C)), Y),
                 NOT_INVERTED: lambda X, A, C, Y: -2 * A.T @ C @ (Y - A @ X),
-                "C was inverted element by element. Use `np.linalg.solve`, "
-                "not `1 / C`.": lambda X, A, C, Y: -2 * A.T @ (1 / C) @ (Y - A @ X),
+                BY_ELEMENT: lambda X, A, C, Y: -2 * A.T @ (1 / C) @ (Y - A @ X),
+                "The term that contains Y is missing.": lambda X, A, C, Y: chi2_gradient(
+                    X, A, C, 0 * Y
+                ),
+                "The term in Y is half its size: "
+                "multiplying out gives two cross terms.": lambda X, A, C, Y: chi2_gradient(
+                    X, A, C, Y / 2
+                ),
                 "C is never used.": lambda X, A, C, Y: -2 * A.T @ (Y - A @ X),
             },
             hints=(
@@ -218,8 +263,13 @@ EXERCISES = {
                 NO_TWO: lambda A, C: chi2_hessian(A, C) / 2,
                 DIAGONAL_ONLY: lambda A, C: chi2_hessian(A, np.diag(np.diag(C))),
                 NOT_INVERTED: lambda A, C: 2 * A.T @ C @ A,
-                "This is the parameters' covariance. "
-                "The curvature is twice its inverse.": lambda A, C: np.linalg.inv(
+                BY_ELEMENT: lambda A, C: 2 * A.T @ (1 / C) @ A,
+                "C is never used.": lambda A, C: 2 * A.T @ A,
+                "This is the Hessian of ln L = K - χ²/2, not of χ².": lambda A, C: (
+                    -chi2_hessian(A, C) / 2
+                ),
+                "This is the parameters' covariance, "
+                "which shrinks as the curvature grows.": lambda A, C: np.linalg.inv(
                     chi2_hessian(A, C) / 2
                 ),
             },

@@ -13,12 +13,15 @@ from hoggfit.least_squares import LinearFit
 from hoggfit.workbook.checks._data import (
     ALL,
     CLEAN,
+    FOURTH_POWER,
     SIGMA_IN_C,
+    SIGMA_X,
     SLICE,
     SLICED,
     UNWEIGHTED,
     data_sets,
     lines,
+    residual_mistakes,
     selection_mistakes,
     xys,
 )
@@ -69,8 +72,7 @@ def _fit_mistakes(fit: Callable[..., LinearFit], order: str) -> dict[str, Callab
         ),
         SIGMA_IN_C: lambda x, y, s: fit(x, y, s**0.5),
         UNWEIGHTED: lambda x, y, s: fit(x, y, 1.0),
-        "The weights look like 1/σ⁴. If you use `np.polyfit`, its `w` is 1/σ, "
-        "not 1/σ².": lambda x, y, s: fit(x, y, s**2),
+        FOURTH_POWER: lambda x, y, s: fit(x, y, s**2),
         "The weights are σ², so the worst points count most. Use C⁻¹, not C.": lambda x, y, s: fit(
             x, y, 1 / s
         ),
@@ -87,6 +89,23 @@ def _fit_mistakes(fit: Callable[..., LinearFit], order: str) -> dict[str, Callab
             lambda f: (f.coefficients, 1 / np.linalg.inv(f.covariance))
         ),
     }
+
+
+def _weight_mistakes(
+    data: FullData, degree: int, pick: Callable[[LinearFit], Any]
+) -> dict[str, Callable[[], Any]]:
+    """What `pick` takes from a fit that has the wrong uncertainties."""
+
+    def fitted(sigma: Array | None) -> Any:
+        return pick(hoggfit.fit_polynomial(data.x, data.y, sigma, degree=degree))
+
+    sigmas = {
+        SIGMA_IN_C: data.sigma_y**0.5,
+        FOURTH_POWER: data.sigma_y**2,
+        SIGMA_X: data.sigma_x,
+        UNWEIGHTED: None,
+    }
+    return {message: partial(fitted, sigma) for message, sigma in sigmas.items()}
 
 
 def slope_variance(part_id: str, asked: FullData) -> Value:
@@ -122,7 +141,7 @@ def slope_variance(part_id: str, asked: FullData) -> Value:
                 for k, note in ((1, ""), (0.5, " And take no square root."))
             },
             RESCALED: lambda: fit().sigma_m ** 2 * fit().chi2 / fit().dof,
-            SIGMA_IN_C: lambda: fit(power=0.5).sigma_m ** 2,
+            **_weight_mistakes(asked, 1, lambda fit: fit.sigma_m**2),
         },
         hints=(
             "The variances of the parameters are on the diagonal of `cov`.",
@@ -150,6 +169,9 @@ EXERCISES = {
                 "The first column should hold ones: they multiply b.": lambda x: np.outer(
                     x, [0, 1]
                 ),
+                "x has been cut to whole numbers: A was made as an array of integers.": lambda x: (
+                    design_matrix(np.trunc(x))
+                ),
                 "The rows have been sorted: keep them in the order of x.": lambda x: design_matrix(
                     np.sort(x)
                 ),
@@ -173,11 +195,15 @@ EXERCISES = {
                 "Each residual is divided by σ² before it is squared. "
                 "Divide by σ.": lambda b, m, x, y, s: chi2_line(b, m, x, y, s**2),
                 UNWEIGHTED: lambda b, m, x, y, s: chi2_line(b, m, x, y, s**0),
-                "b is added to the residual. Subtract all of (m x + b).": lambda b, m, *rest: (
-                    chi2_line(-b, m, *rest)
+                **residual_mistakes(chi2_line),
+                "The residuals are never squared, so they can cancel.": lambda b, m, x, y, s: (
+                    np.sum((y - m * x - b) / s)
                 ),
-                "b and m have swapped roles: m multiplies x.": lambda b, m, *rest: chi2_line(
-                    m, b, *rest
+                "The sum is squared. Square each term, and then add.": lambda b, m, x, y, s: (
+                    np.sum((y - m * x - b) / s) ** 2
+                ),
+                "This is χ² per degree of freedom. Return the plain sum.": lambda b, m, x, y, s: (
+                    chi2_line(b, m, x, y, s) / (len(x) - 2)
                 ),
                 "This is the mean over the points. χ² is the sum.": lambda b, m, x, y, s: (
                     chi2_line(b, m, x, y, s) / len(x)
@@ -208,13 +234,7 @@ EXERCISES = {
             ("Call `fit_line` on points 5 to 20.", "It returns two things, and this is the first."),
             mistakes={
                 **selection_mistakes(least_squares, CLEAN),
-                SIGMA_IN_C: lambda: (
-                    hoggfit.fit_line(CLEAN.x, CLEAN.y, CLEAN.sigma_y**0.5).coefficients
-                ),
-                UNWEIGHTED: lambda: hoggfit.fit_line(CLEAN.x, CLEAN.y).coefficients,
-                "This fit uses sigma_x where sigma_y belongs.": lambda: (
-                    hoggfit.fit_line(CLEAN.x, CLEAN.y, CLEAN.sigma_x).coefficients
-                ),
+                **_weight_mistakes(CLEAN, 1, lambda fit: fit.coefficients),
             },
         ),
         slope_variance("var_m_ex1", CLEAN),
@@ -256,7 +276,10 @@ EXERCISES = {
             id="quadratic_ex3",
             names=("b", "m", "q"),
             expected=lambda: _quadratic().coefficients,
-            mistakes=selection_mistakes(lambda data: _quadratic(data).coefficients, CLEAN),
+            mistakes={
+                **selection_mistakes(lambda data: _quadratic(data).coefficients, CLEAN),
+                **_weight_mistakes(CLEAN, 2, lambda fit: fit.coefficients),
+            },
             hints=(
                 "Call `fit_quadratic` on points 5 to 20.",
                 "Keep the first thing that it returns.",
@@ -268,6 +291,18 @@ EXERCISES = {
             mistakes={
                 **selection_mistakes(
                     lambda d: _quadratic(d).coefficients[2] / _quadratic(d).sigmas[2], CLEAN
+                ),
+                **_weight_mistakes(CLEAN, 2, lambda fit: fit.coefficients[2] / fit.sigmas[2]),
+                "This is for another parameter, b. The order is (b, m, q).": lambda: (
+                    _quadratic().b / _quadratic().sigma_b
+                ),
+                "This is for another parameter, m. The order is (b, m, q).": lambda: (
+                    _quadratic().m / _quadratic().sigma_m
+                ),
+                RESCALED: lambda: (
+                    _quadratic().coefficients[2]
+                    / _quadratic().sigmas[2]
+                    * (_quadratic().dof / _quadratic().chi2) ** 0.5
                 ),
                 "q is divided by its variance. Take the square root first.": lambda: (
                     _quadratic().coefficients[2] / _quadratic().sigmas[2] ** 2

@@ -25,6 +25,7 @@ EXERCISES = {
                     b * x + m
                 ),
                 "The intercept b is never added.": lambda b, m, x: m * x,
+                "The intercept b is subtracted. It should be added.": lambda b, m, x: m * x - b,
                 "The slope multiplies x alone, not x + b.": lambda b, m, x: m * (x + b),
             },
             hints=(
@@ -37,7 +38,11 @@ EXERCISES = {
             expected=lambda: CLEAN.y.mean(),
             mistakes={
                 **selection_mistakes(lambda data: data.y.mean(), CLEAN),
-                "Point 20 is missing: `range(5, 20)` stops at 19.": lambda: CLEAN.y[:-1].mean(),
+                "This is for points 6 to 19. Select by id, not by position.": lambda: CLEAN.y[
+                    1:-1
+                ].mean(),
+                "This is the mean of x, not of y.": lambda: CLEAN.x.mean(),
+                "This is the sum, not the mean.": lambda: CLEAN.y.sum(),
                 "This is the median, not the mean.": lambda: np.median(CLEAN.y),
             },
             hints=(

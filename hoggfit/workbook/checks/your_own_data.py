@@ -1,10 +1,12 @@
 """Checks for 09-your-own-data."""
 
+from functools import partial
+
 import numpy as np
 
 import hoggfit
 from hoggfit._inputs import Array
-from hoggfit.workbook.checks._data import lines
+from hoggfit.workbook.checks._data import lines, residual_mistakes
 from hoggfit.workbook.checks._lines import PLOT_HINTS, line_value
 from hoggfit.workbook.figures import Figure
 from hoggfit.workbook.functions import Function
@@ -14,6 +16,7 @@ from hoggfit.workbook.values import Choice, Value
 HUBBLE = hoggfit.hubble1929()
 FORWARD = hoggfit.fit_line(HUBBLE.x, HUBBLE.y)
 REVERSE = hoggfit.reverse_fit(HUBBLE.x, HUBBLE.y, 1.0)
+BACKWARD = hoggfit.fit_line(HUBBLE.y, HUBBLE.x)
 CHOICE_HINTS = (
     "Go down the table of models, one question at a time.",
     "Ask what the noise is, in x and in y, and whether the relation has a width of its own.",
@@ -66,6 +69,16 @@ EXERCISES = {
                 "The residuals are divided by σ². Divide by σ.": lambda b, m, x, y, s: pulls(
                     b, m, x, y, s**2
                 ),
+                **residual_mistakes(pulls),
+                "These are the terms of χ². A pull is not squared.": lambda *args: (
+                    pulls(*args) ** 2
+                ),
+                "Only the line is divided by σ: "
+                "put brackets round the residual.": lambda b, m, x, y, s: y - (m * x + b) / s,
+                "The residuals are divided by their scatter. "
+                "Each has its own σ.": lambda b, m, x, y, s: (
+                    (y - m * x - b) / np.std(y - m * x - b)
+                ),
                 "The residuals are not divided by σ.": lambda b, m, x, y, s: pulls(
                     b, m, x, y, s**0
                 ),
@@ -85,9 +98,10 @@ EXERCISES = {
                 "Its result has `.b` and `.m`.",
             ),
             mistakes={
+                "x and y have swapped roles: distance is x.": lambda: BACKWARD.coefficients,
                 "This is the reverse fit. Here the distances are taken as exact.": lambda: (
                     REVERSE.coefficients
-                )
+                ),
             },
         ),
         Value(
@@ -100,6 +114,13 @@ EXERCISES = {
                 "This is the scatter of the points, not the uncertainty of the slope.": lambda: (
                     FORWARD.sigma_inferred
                 ),
+                **{
+                    f"The variance was found by dividing by {name}. Fitting a line leaves N - 2 "
+                    "degrees of freedom.": partial(
+                        np.multiply, FORWARD.sigma_m, (FORWARD.dof / n) ** 0.5
+                    )
+                    for name, n in (("N", len(HUBBLE)), ("N - 1", len(HUBBLE) - 1))
+                },
                 "This is the intercept's uncertainty.": lambda: FORWARD.sigma_b,
             },
             hints=("Leave out sigma_y, and the library infers it.", "The result has `.sigma_m`."),
@@ -109,6 +130,9 @@ EXERCISES = {
             expected=lambda: REVERSE.m,
             mistakes={
                 "This is in Mpc per km/s. Turn it back into km/s per Mpc.": lambda: 1 / REVERSE.m,
+                "Give `reverse_fit` x and y in the usual order: it swaps them itself.": lambda: (
+                    1 / FORWARD.m
+                ),
                 "This is the forward slope.": lambda: FORWARD.m,
             },
             hints=(
@@ -121,7 +145,15 @@ EXERCISES = {
             needs=lambda: [
                 points(HUBBLE),
                 curve(HUBBLE, FORWARD.coefficients, "forward line"),
-                curve(HUBBLE, REVERSE.coefficients, "reverse line"),
+                curve(
+                    HUBBLE,
+                    REVERSE.coefficients,
+                    "reverse line",
+                    mistakes={
+                        "The reverse line still gives distance from velocity. "
+                        "Solve it for velocity.": BACKWARD.coefficients
+                    },
+                ),
             ],
             hints=("`ax.plot(x, y, 'o')` draws the points.", PLOT_HINTS[1].replace("300", "2.2")),
         ),
