@@ -50,6 +50,7 @@ def test_a_student_answers_and_moves_every_widget(tmp_path):
         check = page.locator(".jp-CodeCell", has_text='check("line_values"')
         expect(check.locator(".hoggfit-unattempted")).to_be_visible()
         move_every_slider(page, page.locator(".hoggfit-widget"))
+        assert not page.get_by_text("Jupyter news").count()
 
         answer = page.locator(".jp-CodeCell", has_text="def line_values")
         answer.locator(".cm-line").last.click()
@@ -84,6 +85,7 @@ def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):
                 with page.expect_navigation():
                     page.locator("#main-table a", has_text=link).first.click()
             expect(page.get_by_text("Rubric.")).to_be_visible()
+            page.wait_for_function("window.MathJax?.Hub?.getAllJax().length > 60")
             expect(page.locator("#fit_line-check")).to_have_attribute("placeholder", "4")
             for field, text in (("#comment_ex2", "1.5"), ("#comment_ex2-comment", "Good: $x^2$.")):
                 with page.expect_response(lambda response: response.request.method == "PUT"):
@@ -92,7 +94,7 @@ def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):
 
         (row,) = table(results / "grades.csv")
         assert (row["total"], row["needs_attention"]) == ("23.5", "")
-        page.outside.clear()
+        assert "Unwritable" not in (tmp_path / "server.log").read_text("utf-8")
         page.goto((results / "report.html").as_uri())
         page.get_by_role("link", name="101").click()
         marked = page.locator("section.marked")

@@ -31,13 +31,17 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, 
 
 @dataclass(frozen=True)
 class File:
-    """A file that has not been read yet. `age` orders versions: larger is newer."""
+    """A file that has not been read yet. `age` orders versions: larger is newer.
+
+    `uploaded` is set if only the student can have put it there: it came by an LMS, or in their zip.
+    """
 
     path: PurePosixPath
     size: int
     age: tuple[int, float]
     read: Callable[[], bytes]
     late: bool = False
+    uploaded: bool = False
     refusal: str = ""
 
 
@@ -170,6 +174,7 @@ def collect(source: Path, stack: ExitStack, exclude: Path) -> list[Submission]:
                 f"{source} is not a folder or a readable zip: download it again."
             ) from None
     if _is_one_student(files):
+        files = [replace(file, uploaded=source.is_file()) for file in files]
         return [Submission(usable_name(_as_text(source.resolve().stem)), files=files)]
 
     students: dict[str, Submission] = {}
@@ -187,13 +192,14 @@ def collect(source: Path, stack: ExitStack, exclude: Path) -> list[Submission]:
         top, *rest = file.path.parts
         if match := _MOODLE.fullmatch(top):
             student, name = match["id"], match["name"]
-            file = replace(file, path=PurePosixPath(*rest or [match["file"] or top]))
+            file = replace(file, path=PurePosixPath(*rest or [match["file"] or top]), uploaded=True)
         elif from_lms and (match := _canvas(file)):
             student, name = match["id"], match["name"]
             file = replace(
                 file,
                 path=PurePosixPath(match["file"]),
                 late=bool(match["late"]),
+                uploaded=True,
                 age=(int(match["order"]), 0),
             )
         else:
@@ -248,7 +254,11 @@ def unpack(files: list[File], limits: Limits) -> tuple[list[tuple[File, bytes]],
             queue += [
                 (
                     replace(
-                        m, path=file.path / m.path, late=file.late, age=(file.age[0], m.age[1])
+                        m,
+                        path=file.path / m.path,
+                        late=file.late,
+                        uploaded=True,
+                        age=(file.age[0], m.age[1]),
                     ),
                     depth + 1,
                 )

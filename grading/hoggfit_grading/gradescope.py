@@ -27,6 +27,7 @@ MEMORY_MB, SECONDS = 500, 540  # with the grader itself, inside Gradescope's 768
 
 _SETUP = """#!/usr/bin/env bash
 set -euo pipefail
+export DEBIAN_FRONTEND=noninteractive
 python=python3
 apt-get update
 if python3 -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
@@ -36,7 +37,10 @@ else
   python=python3.11
 fi
 "$python" -m venv /autograder/venv
-/autograder/venv/bin/python -m pip install -r /autograder/source/requirements.txt
+cd /autograder/source
+# The instructor's own versions, unless they need a newer Python than this machine has.
+/autograder/venv/bin/python -m pip install -r requirements.txt -c constraints.txt ||
+  /autograder/venv/bin/python -m pip install -r requirements.txt
 """
 
 _RUN = """#!/usr/bin/env bash
@@ -53,8 +57,7 @@ PYTHONPATH="$root/source" exec "$python" -P -m hoggfit_grading.gradescope "$root
 
 def build(course: Course, names: Sequence[str]) -> bytes:
     """The zip to upload. It holds the private seed, but no solutions."""
-    needs = (Requirement(line) for line in requires("hoggfit") or () if "extra ==" not in line)
-    pinned = [f"{r.name}=={version(r.name)}" if r.marker is None else str(r) for r in needs]
+    needs = [Requirement(line) for line in requires("hoggfit") or () if "extra ==" not in line]
     limits = asdict(course.limits({})) | {
         "memory_mb": MEMORY_MB,
         "notebook_seconds": SECONDS // len(names),
@@ -62,7 +65,8 @@ def build(course: Course, names: Sequence[str]) -> bytes:
     contents = {
         "setup.sh": _SETUP,
         "run_autograder": _RUN,
-        "requirements.txt": "\n".join(pinned) + "\n",
+        "requirements.txt": "".join(f"{need}\n" for need in needs),
+        "constraints.txt": "".join(f"{n.name}=={version(n.name)}\n" for n in needs if not n.marker),
         "course/settings.json": json.dumps({"seed": course.seed, "limits": limits}),
         **{f"course/{name}.ipynb": release.dumps(course.master(name)) for name in names},
     }

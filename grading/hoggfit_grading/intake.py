@@ -57,7 +57,7 @@ def _shadows_a_module(path: PurePosixPath) -> bool:
 def _attach(work: Work, others: list[tuple[File, bytes]]) -> None:
     for file, raw in others:
         if file.path.name == "timestamp.txt" and work.file.path.is_relative_to(file.path.parent):
-            if ".zip" not in str(file.path.parent).lower():  # inside a zip, the student wrote it
+            if not file.uploaded:
                 with suppress(ValueError):
                     work.received = parse_time(decode(raw)[0])
         elif file.path.is_relative_to(work.file.path.parent):

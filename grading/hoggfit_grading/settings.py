@@ -14,6 +14,7 @@ from hoggfit_grading.cells import checked_part
 from hoggfit_grading.marking import score_cell
 
 RUBRIC_TAG = "hoggfit-rubric"
+MARKING = "HOGGFIT_MARKING"  # set in the environment by `hoggfit course mark`
 
 
 class ScoreVerdicts(NbGraderPreprocessor):  # type: ignore[misc]
@@ -63,4 +64,6 @@ def configure(c: Config, root: Path) -> None:
         "nbgrader.preprocessors.CheckCellMetadata",
     ]
     c.GenerateFeedback.preprocessors.prepend([DropRubrics])
+    if os.environ.get(MARKING):  # marking uses no exchange, but logs an error if there is none
+        c.Exchange.root = str(root)
     os.environ["HOGGFIT_SEED"] = private_seed(root)

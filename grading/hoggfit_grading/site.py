@@ -2,9 +2,9 @@
 
 import re
 import shutil
-from importlib.util import find_spec
 from pathlib import Path
 
+from jupyter_server_mathjax.app import STATIC_ASSETS_PATH
 from nbconvert import HTMLExporter
 
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
@@ -25,10 +25,7 @@ def _page(name: str) -> str:
 
 def build_site(folder: Path) -> Path:
     """Write the site, which needs no network, and return its front page."""
-    mathjax = find_spec("jupyter_server_mathjax")
-    if mathjax is None or mathjax.origin is None:
-        raise ValueError("The site needs MathJax: run `pip install jupyter-server-mathjax`.")
-    shutil.copytree(Path(mathjax.origin).parent / "static", folder / "mathjax", dirs_exist_ok=True)
+    shutil.copytree(STATIC_ASSETS_PATH, folder / "mathjax", dirs_exist_ok=True)
     exporter = HTMLExporter(
         mathjax_url="mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full",
         require_js_url="",

@@ -167,14 +167,14 @@ def _results(options: Namespace) -> None:
 
 def _mark(options: Namespace) -> None:
     """Open nbgrader's formgrader, to mark written answers. Stop it to update the results."""
-    from hoggfit.workbook.lab import serve
+    from hoggfit_grading import formgrader
 
     with _open(options) as (course, _, _):
         print(
             "Choose a notebook, then a submission. Press Ctrl+C twice here when you have finished.",
             flush=True,
         )
-    serve(course.root, "/formgrader/gradebook", browser=not options.no_browser, port=options.port)
+    formgrader.serve(course, browser=not options.no_browser, port=options.port)
     _results(options)
 
 

@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path, student_notebooks
@@ -25,23 +25,35 @@ def copy_notebooks(folder: Path) -> list[str]:
     return copied
 
 
+def ahead_in(variable: str, folder: Path) -> dict[str, str]:
+    """One of the environment's search paths, with `folder` put first."""
+    return {variable: os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))}
+
+
 def serve(
-    folder: Path, page: str, *, browser: bool, port: int | None, options: Sequence[str] = ()
+    folder: Path,
+    page: str,
+    *,
+    browser: bool,
+    port: int | None,
+    variables: Mapping[str, str] | None = None,
 ) -> int:
     """Run JupyterLab in `folder` until it is stopped, and return its exit code."""
-    command = [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url={page}", *options]
-    command += [
-        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-        "--LabApp.news_url=None",
-    ]
+    command = [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url={page}"]
     command += ["--LabApp.extension_manager=readonly"]
     command += [] if browser else ["--no-browser"]
     command += [] if port is None else [f"--port={port}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
         command.append("--allow-root")
-    # The kernel is started as plain `python`, which must be this one.
-    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = os.environ | {"PATH": path, "JUPYTER_PREFER_ENV_PATH": "1"}
+    environment = {
+        **os.environ,
+        # The kernel is started as plain `python`, which must be this one.
+        **ahead_in("PATH", Path(sys.executable).parent),
+        "JUPYTER_PREFER_ENV_PATH": "1",
+        # Turns off the pop-ups about news and updates.
+        **ahead_in("JUPYTER_CONFIG_PATH", Path(__file__).parent / "jupyter"),
+        **(variables or {}),
+    }
     with subprocess.Popen(command, cwd=folder, env=environment) as server:
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         while True:

@@ -116,6 +116,15 @@ def test_bad_files_flag_only_their_student(download):
         assert cause in problem.replace(f"{cause}.zip", "")
 
 
+def test_a_student_cannot_date_their_own_work(download):
+    own = {"hw.ipynb": GOOD, "timestamp.txt": b"2027-01-01 00:00 UTC"}
+    prefixes = ("collected/", "One_11_assignsubmission_file/", "two_12_9002_")
+    contents = {prefix + name: raw for prefix in prefixes for name, raw in own.items()}
+    found = download(contents | {"zipped.zip": zipped(own)})
+    dated = {student: bool(works[0].received) for (student, _), (works, _) in found.items()}
+    assert dated == {"collected": True, "11": False, "12": False, "zipped": False}
+
+
 def test_two_versions(tmp_path):
     older = release.dumps(solved(FIRST, {"choice_ex2": ('"c"', '"a"')}))
     versions = {"z-old": older, "new": GOOD, "blank": release.dumps(blank_notebooks()[FIRST])}
