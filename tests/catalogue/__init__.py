@@ -1,4 +1,7 @@
-"""Right and wrong answers to every part, written by language models."""
+"""Right and wrong answers to every part, written by language models.
+
+Each notebook's module has answers written afresh. `edited` has variations on the solutions' own.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -29,8 +32,14 @@ class Entry:
             plt.close("all")
 
 
+def answers(part, right, wrong):
+    """Entries from a list of right answers, and a list of (diagnosis, wrong answer)."""
+    pairs = [*((None, answer) for answer in right), *wrong]
+    return [Entry(part, lambda seed, a=answer: a, diagnosis) for diagnosis, answer in pairs]
+
+
 def entries():
     """The whole catalogue."""
-    modules = ("functions", "stochastic", "values", "figures")
-    modules += tuple(name[3:].replace("-", "_") for name in NOTEBOOKS)
+    modules = [f"edited.{kind}" for kind in ("functions", "stochastic", "values", "figures")]
+    modules += [name[3:].replace("-", "_") for name in NOTEBOOKS]
     return [entry for name in modules for entry in import_module(f"{__name__}.{name}").entries()]

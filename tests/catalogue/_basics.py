@@ -6,17 +6,11 @@ from matplotlib.figure import Figure
 
 import hoggfit
 import hoggfit.plot
-from catalogue import Entry
+from catalogue import Entry, answers
 
 TABLE = hoggfit.table1()
 CLEAN = hoggfit.table1(range(5, 21))
 SLICED = hoggfit.table1(range(6, 21))
-
-
-def answers(part, right, wrong):
-    """Entries from a list of right answers, and a list of (diagnosis, wrong answer)."""
-    pairs = [*((None, answer) for answer in right), *wrong]
-    return [Entry(part, lambda seed, a=answer: a, diagnosis) for diagnosis, answer in pairs]
 
 
 def deferred(part, right, wrong):

@@ -1,4 +1,4 @@
-"""Ways to draw the layers of a figure, and shorthand for listing entries."""
+"""Ways to draw the layers of a figure."""
 
 import numpy as np
 from matplotlib.collections import EllipseCollection, LineCollection, PatchCollection
@@ -9,12 +9,6 @@ from matplotlib.transforms import Affine2D
 from catalogue import Entry
 
 ENDS = np.array([0.0, 300.0])
-
-
-def answers(part, right, wrong):
-    """Entries for answers that do not depend on the seed. `wrong` holds (diagnosis, answer)."""
-    for diagnosis, answer in [*((None, answer) for answer in right), *wrong]:
-        yield Entry(part, lambda seed, answer=answer: answer, diagnosis)
 
 
 def figure(*layers, labels=("x", "y")):

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import optimize, stats
 
 import hoggfit
-from catalogue import Entry
+from catalogue import Entry, answers
 from catalogue import _drawing as draw
-from catalogue._drawing import answers, figure
+from catalogue._drawing import figure
 from catalogue.two_dimensional import BAD_PROJECTIONS, project
 
 DATA, ALL = hoggfit.table1(exclude=[3]), hoggfit.table1()

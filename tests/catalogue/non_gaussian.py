@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special, stats
 from scipy.optimize import minimize
 
+from catalogue import answers
 from catalogue._basics import (
     CLEAN,
     TABLE,
-    answers,
     choice,
     deferred,
     figures,

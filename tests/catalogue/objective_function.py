@@ -6,7 +6,8 @@ import numpy as np
 from scipy import linalg, optimize, stats
 
 import hoggfit
-from catalogue._basics import answers, choice, line_slips, of_residuals
+from catalogue import answers
+from catalogue._basics import choice, line_slips, of_residuals
 
 LIFETIMES = np.array([878.5, 887.7, 880.2, 881.5, 877.8])
 SIGMAS = np.array([0.8, 2.2, 1.2, 0.9, 0.4])

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from scipy import special, stats
 
-from catalogue import Entry
+from catalogue import Entry, answers
 from catalogue import _drawing as draw
 from catalogue._chains import (
     ALL,
@@ -18,7 +18,7 @@ from catalogue._chains import (
     library,
     samples_entries,
 )
-from catalogue._drawing import answers, figure
+from catalogue._drawing import figure
 
 MAP, STANDARD = (31.0, 2.26), (213.27, 1.0767)
 

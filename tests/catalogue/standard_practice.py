@@ -6,11 +6,11 @@ import numpy as np
 from scipy import linalg, optimize
 
 import hoggfit
+from catalogue import answers
 from catalogue._basics import (
     CLEAN,
     SLICED,
     TABLE,
-    answers,
     choice,
     figures,
     line_slips,

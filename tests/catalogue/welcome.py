@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from catalogue._basics import CLEAN, TABLE, answers, figures, picture
+from catalogue import answers
+from catalogue._basics import CLEAN, TABLE, figures, picture
 
 
 def in_place(b, m, x):

@@ -4,7 +4,8 @@ import numpy as np
 from scipy import stats
 
 import hoggfit
-from catalogue._basics import answers, choice, figures, line_slips, of_residuals, picture
+from catalogue import answers
+from catalogue._basics import choice, figures, line_slips, of_residuals, picture
 
 HUBBLE = hoggfit.hubble1929()
 

@@ -1,4 +1,4 @@
-"""The solution notebooks' own answers, as they stand or with a slip edited in."""
+"""Run a solution notebook's cells, to get at its answers."""
 
 import contextlib
 import io

@@ -9,7 +9,8 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.figure import Figure
 from scipy import stats
 
-from catalogue import Entry, model
+from catalogue import Entry
+from catalogue.edited import model
 
 
 def points(ax, how, data):

@@ -1,6 +1,7 @@
 """For each variable and choice: the model answer, and slips in it."""
 
-from catalogue import Entry, model
+from catalogue import Entry
+from catalogue.edited import model
 from hoggfit.workbook import registry
 from hoggfit.workbook.values import Choice
 

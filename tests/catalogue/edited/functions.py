@@ -6,7 +6,8 @@ A style is a function body. A slip is (old text, new text, what the message must
 import inspect
 import textwrap
 
-from catalogue import Entry, model
+from catalogue import Entry
+from catalogue.edited import model
 from hoggfit.workbook import registry
 
 FIT_SLIPS = [

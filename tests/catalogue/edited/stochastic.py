@@ -5,8 +5,9 @@ from functools import cache, lru_cache
 import numpy as np
 
 import hoggfit
-from catalogue import Entry, model
-from catalogue.functions import entries_for
+from catalogue import Entry
+from catalogue.edited import model
+from catalogue.edited.functions import entries_for
 
 ACCEPT = "np.log(rng.random()) < ln_there - ln_here"
 FITS = (
