@@ -17,6 +17,7 @@ import hoggfit
 from hoggfit_grading import containment, files, release, results, store
 from hoggfit_grading.collect import Submission, collect
 from hoggfit_grading.course import Course, digest
+from hoggfit_grading.fork_server import ForkServer
 from hoggfit_grading.intake import Work, blank_notebooks, sort_out
 from hoggfit_grading.launcher import Launcher
 from hoggfit_grading.limits import Limits
@@ -145,6 +146,7 @@ class _Run:
 def grade(
     source: Path,
     course_folder: Path,
+    server: ForkServer,
     *,
     jobs: int | None = None,
     limits: dict[str, int] | None = None,
@@ -165,6 +167,7 @@ def grade(
         launcher = stack.enter_context(
             Launcher(
                 run.limits,
+                server,
                 contain=contain and not containment.unavailable(),
                 seed=course.seed,
                 private=[course.root, source],
@@ -184,10 +187,9 @@ def grade(
 
         for submission in submissions:
             works = list(run.pending(submission))
-            if works:
-                launcher.warm_up([work.name for work in works])
             course.regenerate(gradebook, [work.name for work in works])
             for work in works:
+                server.prepare(work.name)
                 job = pool.submit(
                     mark_notebook, work.cells, run.master(work.name), launcher, work.extras
                 )

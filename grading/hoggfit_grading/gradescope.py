@@ -101,7 +101,7 @@ def run(root: Path) -> None:
     tests: list[dict[str, Any]] = []
     contain = not containment.unavailable()
     with Launcher(
-        limits, contain=contain, seed=settings["seed"], private=[course], fork=False
+        limits, None, contain=contain, seed=settings["seed"], private=[course]
     ) as launcher:
         for name, master in masters.items():
             results = {}

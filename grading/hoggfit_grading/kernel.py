@@ -5,6 +5,7 @@ forks a kernel for each request on its input. It never sees a notebook, so no ke
 anything from another student.
 """
 
+import gc
 import importlib
 import json
 import os
@@ -14,6 +15,7 @@ import tempfile
 import threading
 import time
 import traceback
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +23,13 @@ from hoggfit_grading import containment
 from hoggfit_grading.limits import MB, Limits
 
 
-def _preload(notebooks: list[str]) -> None:
-    """Everything that a kernel would otherwise import or compute for itself."""
-    import gc
-    import io
-
+def _preload() -> None:
+    """Everything that a kernel would otherwise import for itself."""
+    sys.modules["debugpy"] = None  # type: ignore[assignment]  # slow to load, and of no use here
     for name in [
         "ipykernel.kernelapp",
         "ipykernel.ipkernel",
+        "ipykernel.debugger",
         "matplotlib.pyplot",
         "matplotlib_inline.backend_inline",
         "scipy.stats",
@@ -38,19 +39,28 @@ def _preload(notebooks: list[str]) -> None:
     from matplotlib.figure import Figure
 
     from hoggfit.workbook import registry
-    from hoggfit.workbook.calling import quietly
-    from hoggfit.workbook.figures import Figure as FigurePart
+    from hoggfit_grading.pictures import as_png
 
     containment.unavailable()
     figure = Figure()
     figure.add_subplot().set(xlabel="$x$", ylabel="$y$")
-    figure.savefig(io.BytesIO(), format="png")
-    with quietly():
-        for name in registry.NOTEBOOKS:
-            for part in registry.parts(name).values():
-                if name in notebooks and isinstance(part, FigurePart):
-                    part.needs()
+    as_png(figure)
+    for name in registry.NOTEBOOKS:
+        registry.parts(name)
     gc.freeze()  # the collector then leaves shared pages alone
+
+
+@cache
+def _prepare(notebook: str) -> None:
+    """Compute the posteriors that a notebook's checks compare with."""
+    from hoggfit.workbook import registry
+    from hoggfit.workbook.calling import quietly
+    from hoggfit.workbook.figures import Figure
+
+    with quietly():
+        for part in registry.parts(notebook).values():
+            if isinstance(part, Figure):
+                part.needs()
 
 
 def _exit_with(parent: int) -> None:
@@ -63,8 +73,10 @@ def run(request: dict[str, Any]) -> None:
     """Become the kernel that `request` describes."""
     from ipykernel import kernelapp
     from ipykernel.iostream import IOPubThread
+    from matplotlib.figure import Figure
 
     from hoggfit_grading.guards import Guards
+    from hoggfit_grading.pictures import as_png
 
     scratch, limits = Path(request["scratch"]), Limits(**request["limits"])
     os.chdir(request["folder"])
@@ -83,22 +95,26 @@ def run(request: dict[str, Any]) -> None:
     options = ["--HistoryManager.enabled=False", "--IPKernelApp.capture_fd_output=False"]
     app.initialize(["-f", request["connection"], *options, "--InteractiveShell.xmode=Plain"])
     app.shell.enable_matplotlib("inline")
+    app.shell.display_formatter.formatters["image/png"].for_type(Figure, as_png)
     Guards(app.shell, limits.output_mb * MB)
     app.start()
 
 
 def serve() -> None:
-    """Fork a kernel for each line of input, and answer with its process id."""
-    _preload(json.loads(sys.stdin.readline()))
+    """Fork a kernel for each request on the input, and answer with its process id."""
+    _preload()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     for line in sys.stdin:
+        request = json.loads(line)
+        if "prepare" in request:
+            _prepare(request["prepare"])
+            continue
         if pid := os.fork():
             print(pid, flush=True)
             continue
         try:
             os.setsid()
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-            request = json.loads(line)
             os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
             log = os.open(request["log"], os.O_WRONLY | os.O_CREAT | os.O_APPEND)
             os.dup2(log, 1)
@@ -112,7 +128,7 @@ def serve() -> None:
 
 if __name__ == "__main__":
     if sys.argv[1:]:
-        _preload([])  # fonts and libraries are looked up in places that containment closes
+        _preload()  # fonts and libraries are looked up in places that containment closes
         run(json.loads(sys.argv[1]))
     else:
         serve()

@@ -2,58 +2,74 @@
 
 import csv
 import io
+import math
 import re
+import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from hoggfit._text import decode
 from hoggfit_grading.totals import StudentResult
 
-Row = list[object]
+Table = list[list[str]]
 
 
 @dataclass
 class Export:
-    """A table to import, and the graded students who have no row in it."""
+    """A table to import, and what the instructor should know before importing it."""
 
-    rows: list[Row]
-    delimiter: str
-    unmatched: list[str]
-
-
-def _read(path: Path) -> tuple[list[list[str]], str]:
-    text = re.sub(r"\Asep=.\n", "", decode(path.read_bytes())[0].lstrip("\n"))
-    delimiter = max(",;\t", key=text.split("\n")[0].count)
-    try:
-        rows = [
-            row
-            for row in csv.reader(io.StringIO(text), delimiter=delimiter)
-            if any(map(str.strip, row))
-        ]
-    except csv.Error:
-        rows = []
-    if not rows or "\0" in text:
-        raise ValueError(f"{path} is not a CSV table: export it again.")
-    return [row + [""] * (len(rows[0]) - len(row)) for row in rows], delimiter
+    rows: Sequence[Sequence[object]]
+    delimiter: str = ","
+    warnings: list[str] = field(default_factory=list)
 
 
-def _index(header: Sequence[str], name: str) -> int | None:
-    return next(
-        (k for k, title in enumerate(header) if title.strip().casefold() == name.casefold()), None
-    )
+def _plain(text: str) -> str:
+    """Without the differences in case, spacing and width that a spreadsheet may introduce."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def _index(row: Sequence[str], name: str) -> int | None:
+    return next((k for k, text in enumerate(row) if _plain(text) == _plain(name)), None)
 
 
 def _number(text: str) -> float | None:
     try:
-        return float(text.replace(",", "."))
+        number = float(_plain(text).replace(",", "."))
     except ValueError:
         return None
+    return number if math.isfinite(number) and number >= 0 else None
+
+
+def _read(path: Path, heading: str) -> tuple[Table, str]:
+    """(rows, delimiter). They begin at the row that has `heading`, if there is one."""
+    text = re.sub(r"\Asep=.\n", "", decode(path.read_bytes())[0].lstrip("\n"))
+    header = next((line for line in text.split("\n") if _plain(heading) in _plain(line)), text)
+    delimiter = max(",;\t", key=header.split("\n")[0].count)
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter)
+        rows = [row for row in reader if any(map(str.strip, row))]
+    except csv.Error:
+        rows = []
+    if not rows or "\0" in text:
+        raise ValueError(f"{path} is not a CSV table: export it again.")
+    rows = rows[next((k for k, row in enumerate(rows) if _index(row, heading) is not None), 0) :]
+    return [row + [""] * (len(rows[0]) - len(row)) for row in rows], delimiter
 
 
 def _scores(students: Sequence[StudentResult], names: Sequence[str]) -> dict[str, float]:
     handed_in = {s.id: [n.score for n in s.notebooks if n.name in names] for s in students}
     return {student: sum(scores) for student, scores in handed_in.items() if scores}
+
+
+def _student(texts: Sequence[str], scores: dict[str, float]) -> str | None:
+    """The first of these ids that has a score. A spreadsheet may have turned 101 into 101.0."""
+    ids = (id for text in texts for id in (text.strip(), re.sub(r"[.,]0+$", "", _plain(text))))
+    return next((id for id in ids if id in scores), None)
+
+
+def _missing(students: set[str]) -> list[str]:
+    return [f"the template has no row for {', '.join(sorted(students))}."] if students else []
 
 
 def canvas(
@@ -68,34 +84,46 @@ def canvas(
         table += [[student.name or student.id, student.id, "", "", ""] for student in students]
         delimiter = ","
     else:
-        table, delimiter = _read(template)
-    header = table[0]
-    keys = [
-        k
-        for name in ("ID", "SIS User ID", "SIS Login ID")
-        if (k := _index(header, name)) is not None
-    ]
+        table, delimiter = _read(template, "Section")
+    header, warnings = table[0], []
     if _index(header, "ID") is None:
         raise ValueError(f"{template} has no ID column: export it from Canvas's gradebook.")
-    possible = next((row for row in table if row[0].strip().casefold() == "points possible"), None)
+    keys = [_index(header, name) for name in ("ID", "SIS User ID", "SIS Login ID")]
+    possible = next((row for row in table[1:] if _index(row, "Points Possible") is not None), None)
     if possible is None:
         table.insert(1, possible := ["Points Possible"] + [""] * (len(header) - 1))
-    matched: set[str] = set()
+    unmatched = set(_scores(students, list(maxima)))
     for title, names in ({column: list(maxima)} if column else {n: [n] for n in maxima}).items():
-        bare = [re.sub(r" \(\d+\)$", "", text) for text in header]  # Canvas appends its own id
+        bare = [re.sub(r" ?\(\d+\)$", "", _plain(text)) for text in header]  # Canvas adds its id
         place = next((k for h in (header, bare) if (k := _index(h, title)) is not None), None)
         most = sum(maxima[name] for name in names)
         if place is None:
             place = len(header)
             for row in table:
                 row.append(title if row is header else f"{most:g}" if row is possible else "")
-        scale, scores = (_number(possible[place]) or most) / (most or 1), _scores(students, names)
+            if template:
+                warnings.append(
+                    f"the template has no assignment {title!r}, so Canvas will offer to make one. "
+                    "To fill in one that is there, name it with --column."
+                )
+        if not (worth := _number(possible[place])):
+            worth = most
+            warnings.append(
+                f"the template gives no points possible for {title!r}: grades are out of {most:g}."
+            )
+        scores = _scores(students, names)
         for row in table[1:]:
-            if student := next((row[k].strip() for k in keys if row[k].strip() in scores), None):
-                row[place] = f"{round(scores[student] * scale, 2):g}"
-                matched.add(student)
-    unmatched = sorted(set(_scores(students, list(maxima))) - matched)
-    return Export([list(row) for row in table], delimiter, unmatched)
+            if student := _student([row[k] for k in keys if k is not None], scores):
+                row[place] = f"{round(scores[student] * worth / (most or 1), 2):g}"
+                unmatched.discard(student)
+    return Export(table, delimiter, warnings + _missing(unmatched))
+
+
+def _maximum_column(header: list[str], body: Table) -> int | None:
+    """By name; or, in another language, the column that holds one decimal number throughout."""
+    steady = (k for k in reversed(range(2, len(header))) if len({row[k] for row in body}) == 1)
+    guess = next((k for k in steady if re.fullmatch(r"\d+[.,]\d+", body[0][k])), None)
+    return guess if (named := _index(header, "Maximum Grade")) is None else named
 
 
 def moodle(
@@ -104,33 +132,28 @@ def moodle(
     """The notebooks' sum, scaled to the worksheet's maximum: Moodle skips grades beyond it."""
     scores, most = _scores(students, list(maxima)), sum(maxima.values())
     if template is None:
-        rows: list[Row] = [
-            ["Identifier", "Full name", "Grade", "Maximum Grade", "Last modified (grade)"]
-        ]
-        rows += [
+        rows = [
             [f"Participant {s.id}", s.name, min(scores[s.id], most), most, "-"]
             for s in students
             if s.id in scores
         ]
-        return Export(rows, ",", [])
-    (header, *body), _ = _read(template)
-    top = _index(header, "Maximum Grade")
-    if (
-        top is None
-    ):  # in another language: the one column that holds the same decimal number throughout
-        steady = [k for k in range(2, len(header)) if len({row[k] for row in body}) == 1]
-        top = next((k for k in reversed(steady) if re.fullmatch(r"\d+[.,]\d+", body[0][k])), None)
+        return Export(
+            [["Identifier", "Full name", "Grade", "Maximum Grade", "Last modified (grade)"], *rows]
+        )
+    (header, *body), _ = _read(template, "Identifier")
+    key = _index(header, "Identifier") or 0
+    body = [row for row in body if re.search(r"\d\s*$", row[key])]
+    top = _maximum_column(header, body)
     if top is None or not body or not all(_number(row[top]) for row in body):
         raise ValueError(
-            f"{template} has no maximum grade: "
+            f"{template} lacks the participants or their maximum grade: "
             "download the grading worksheet of an assignment that is graded in points."
         )
-    place, matched = _index(header, "Grade") or top - 1, set()
+    place, unmatched = _index(header, "Grade") or top - 1, set(scores)
     for row in body:
-        number = re.search(r"\d+\s*$", row[_index(header, "Identifier") or 0])
-        if number and (student := number[0].strip()) in scores:
+        if student := _student(re.findall(r"\d+", row[key])[-1:], scores):
             grade = f"{min(scores[student] / (most or 1), 1) * (_number(row[top]) or 0):.2f}"
             row[place] = grade.replace(".", ",") if "," in row[top] else grade
-            matched.add(student)
+            unmatched.discard(student)
     # Moodle reads commas, whatever a spreadsheet has since saved the file with.
-    return Export([list(row) for row in (header, *body)], ",", sorted(set(scores) - matched))
+    return Export([header, *body], ",", _missing(unmatched))

@@ -24,7 +24,7 @@ def _cell(raw: dict[str, Any]) -> NotebookNode:
     source = raw.get("source", raw.get("input")) or ""  # nbformat 3 says "input"
     text = source if isinstance(source, str) else "".join(map(str, source))
     marks = raw["metadata"].get("nbgrader") if isinstance(raw.get("metadata"), dict) else None
-    kind = raw.get("cell_type")
+    kind = "code" if raw.get("outputs") else str(raw.get("cell_type")).strip().lower()
     node: NotebookNode = from_dict(
         {
             "cell_type": kind if kind in ("code", "raw") else "markdown",

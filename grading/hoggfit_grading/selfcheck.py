@@ -14,6 +14,7 @@ from nbformat import NotebookNode
 from hoggfit._text import decode
 from hoggfit_grading.cells import grade_id, is_graded
 from hoggfit_grading.collect import files_in
+from hoggfit_grading.fork_server import ForkServer
 from hoggfit_grading.intake import blank_notebooks
 from hoggfit_grading.launcher import Launcher
 from hoggfit_grading.limits import MB, Limits
@@ -60,9 +61,9 @@ def _master(name: str, raw: bytes) -> NotebookNode:
     return master
 
 
-def check(paths: Sequence[Path], limits: Limits) -> Iterator[Checked]:
+def check(paths: Sequence[Path], limits: Limits, server: ForkServer) -> Iterator[Checked]:
     """Run each notebook from a clean kernel, in its own folder. The files are not changed."""
-    with Launcher(limits, contain=False) as launcher:
+    with Launcher(limits, server, contain=False) as launcher:
         for path in _notebooks_in(paths):
             try:
                 cells, _ = read_cells(raw := path.read_bytes())

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hoggfit.cli.arguments import add_limits, add_server, command, given_limits
+from hoggfit_grading.fork_server import ForkServer
 
 if TYPE_CHECKING:
     from hoggfit_grading.course import Course
@@ -15,6 +16,11 @@ if TYPE_CHECKING:
 
 def _grade(options: Namespace) -> int:
     """Grade a folder of submissions, or a Canvas or Moodle download."""
+    with ForkServer() as server:  # first, so that its imports and ours load side by side
+        return _grade_with(server, options)
+
+
+def _grade_with(server: ForkServer, options: Namespace) -> int:
     from hoggfit_grading import containment, demo
     from hoggfit_grading.course import Course, parse_time
     from hoggfit_grading.grade import grade
@@ -42,6 +48,7 @@ def _grade(options: Namespace) -> int:
     summary = grade(
         source,
         folder,
+        server,
         jobs=options.jobs,
         limits=given_limits(options),
         received=received,
@@ -204,10 +211,8 @@ def _export(options: Namespace) -> None:
         export = lms.moodle(students, maxima, options.template)
     files.write_csv(path, export.rows, export.delimiter)
     print(f"Wrote {path}, for {', '.join(maxima)}.")
-    if export.unmatched:
-        print(
-            f"WARNING: the template has no row for {', '.join(export.unmatched)}.", file=sys.stderr
-        )
+    for warning in export.warnings:
+        print(f"WARNING: {warning}", file=sys.stderr)
     if waiting := sum(bool(student.needs) for student in students):
         print(
             f"WARNING: {waiting} student(s) still need a person: see grades.csv.", file=sys.stderr

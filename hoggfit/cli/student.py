@@ -3,10 +3,12 @@
 import textwrap
 from argparse import Namespace
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hoggfit.cli.arguments import add_limits, add_server, command, given_limits
+from hoggfit_grading.fork_server import ForkServer
 from hoggfit_grading.limits import Limits
 
 if TYPE_CHECKING:
@@ -61,11 +63,16 @@ def _default_folder() -> Path:
     return Path() if inside and not WORKBOOK.exists() else WORKBOOK
 
 
+def _checked(paths: list[Path], limits: Limits) -> Iterator["Checked"]:
+    with ForkServer() as server:  # first, so that its imports and ours load side by side
+        from hoggfit_grading import selfcheck
+
+        yield from selfcheck.check(paths, limits, server)
+
+
 def _check(options: Namespace) -> int:
     """Run your notebooks afresh and print your points. Exits with 1 unless all pass."""
-    from hoggfit_grading import selfcheck
-
-    checked = selfcheck.check(options.paths or [_default_folder()], Limits(**given_limits(options)))
+    checked = _checked(options.paths or [_default_folder()], Limits(**given_limits(options)))
     passed = [_show(item) for item in checked]
     if not passed:
         raise ValueError("None of those files is one of the workbook's notebooks.")
@@ -76,14 +83,11 @@ def _submit(options: Namespace) -> None:
     """Check your notebooks, then write one zip to hand in."""
     from hoggfit_grading import files, selfcheck
 
-    folder, limits, checked = (
-        options.folder or _default_folder(),
-        Limits(**given_limits(options)),
-        [],
-    )
+    folder, limits = options.folder or _default_folder(), Limits(**given_limits(options))
     if folder.is_file():
         raise ValueError(f"{folder} is a file: give the folder that holds your notebooks.")
-    for item in selfcheck.check([folder], limits):
+    checked = []
+    for item in _checked([folder], limits):
         checked.append(item)
         _show(item)
     archive, too_large = selfcheck.bundle(folder, checked, limits)

@@ -8,6 +8,7 @@ from nbformat.v4 import new_code_cell, new_notebook
 from hoggfit_grading import containment, release
 from hoggfit_grading.demo import solved
 from hoggfit_grading.execution import execute
+from hoggfit_grading.fork_server import ForkServer
 from hoggfit_grading.intake import blank_notebooks
 from hoggfit_grading.launcher import Launcher
 from hoggfit_grading.limits import Limits
@@ -22,8 +23,8 @@ needs_containment = pytest.mark.skipif(not CONTAINED, reason=str(containment.una
 
 @pytest.fixture(scope="module")
 def launcher():
-    with Launcher(LIMITS, contain=CONTAINED, seed="test") as started:
-        yield started
+    with ForkServer() as server:
+        yield Launcher(LIMITS, server, contain=CONTAINED, seed="test")
 
 
 def marks(launcher, name, edits):
@@ -104,7 +105,8 @@ def test_files_and_network(tmp_path, monkeypatch, contain):
     secret.write_text("marks")
     with (
         socket.create_server(("127.0.0.1", 0)) as server,
-        Launcher(LIMITS, contain=contain) as launcher,
+        ForkServer() as forks,
+        Launcher(LIMITS, forks, contain=contain) as launcher,
     ):
         address = server.getsockname()
         found = outputs(
@@ -123,7 +125,7 @@ def test_files_and_network(tmp_path, monkeypatch, contain):
 
 
 def test_grading_without_fork():
-    with Launcher(LIMITS, contain=CONTAINED, fork=False) as launcher:
+    with Launcher(LIMITS, None, contain=CONTAINED) as launcher:
         marked = marks(
             launcher, WELCOME, {"line_values": ("    return", "    while True: pass\n    return")}
         )

@@ -11,6 +11,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell
 from hoggfit_grading import containment, release
 from hoggfit_grading.cells import grade_id, is_answer
 from hoggfit_grading.demo import solved
+from hoggfit_grading.fork_server import ForkServer
 from hoggfit_grading.intake import blank_notebooks
 from hoggfit_grading.launcher import Launcher
 from hoggfit_grading.limits import Limits
@@ -24,7 +25,8 @@ ONE_MISTAKE = {"fit_quadratic": ("sigma_y**2", "sigma_y")}
 
 @pytest.fixture(scope="module")
 def mark():
-    with Launcher(Limits(), contain=not containment.unavailable(), seed="test") as launcher:
+    with ForkServer() as server:
+        launcher = Launcher(Limits(), server, contain=not containment.unavailable(), seed="test")
 
         def run(notebook):
             cells, _ = read_cells(release.dumps(notebook).encode())

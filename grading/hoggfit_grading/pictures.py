@@ -1,0 +1,20 @@
+"""Students' figures as PNG, for the feedback pages and the formgrader."""
+
+import base64
+import io
+
+from matplotlib.figure import Figure
+from PIL import Image, ImageOps
+
+MARGIN = 2.5, 0.8  # inches beside and above the figure, for legends and labels that stick out
+
+
+def as_png(figure: Figure) -> str | None:
+    """The figure, cropped, in base 64. Jupyter draws it twice, to find its edges; this, once."""
+    if not figure.axes and not figure.lines:
+        return None
+    raw, image, page = io.BytesIO(), io.BytesIO(), figure.bbox_inches.padded(*MARGIN)
+    figure.savefig(raw, format="tiff", dpi=min(figure.dpi, 100), bbox_inches=page, facecolor="w")
+    drawn = Image.open(raw).convert("RGB")
+    ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), 8, "white").save(image, "png")
+    return base64.b64encode(image.getvalue()).decode()
