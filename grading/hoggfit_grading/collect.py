@@ -122,8 +122,14 @@ def _is_lms(files: list[File]) -> bool:
 
 
 def _is_one_student(files: list[File]) -> bool:
-    tops = {file.path.parts[0].removesuffix(".ipynb") for file in files}
-    return bool(tops & set(NOTEBOOKS)) and not _is_lms(files)
+    """Whether this is a workbook, and not a class with a stray copy of a notebook in it."""
+    tops = {f.path.parts[0].removesuffix(".ipynb") for f in files}
+    folders = {
+        f.path.parts[0]
+        for f in files
+        if f.path.suffix == ".zip" or (len(f.path.parts) > 1 and ".ipynb" in f.path.name)
+    }
+    return len(tops & set(NOTEBOOKS)) > len(folders - set(NOTEBOOKS)) and not _is_lms(files)
 
 
 def _unwrapped(files: list[File], always: bool) -> list[File]:
@@ -205,7 +211,7 @@ def collect(source: Path, stack: ExitStack, exclude: Path) -> list[Submission]:
         else:
             student, name = top if rest else re.sub(r"(\.ipynb)?\.\w+$", "", top), ""
             file = replace(file, path=PurePosixPath(*rest or [top]))
-        student = usable_name(student)[:120]
+        student = usable_name(student)
         students.setdefault(student, Submission(student, name)).files.append(file)
     if not students:
         raise ValueError(f"{source} is empty: it should hold one folder or zip per student.")

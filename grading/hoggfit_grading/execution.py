@@ -23,7 +23,7 @@ import zmq.asyncio
 from jupyter_client.asynchronous.client import AsyncKernelClient
 from jupyter_client.connect import write_connection_file
 from nbclient.exceptions import CellTimeoutError, DeadKernelError
-from nbformat import NotebookNode
+from nbformat import NotebookNode, ValidationError
 from nbformat.v4 import new_code_cell, new_output
 from nbgrader.preprocessors import Execute
 
@@ -55,7 +55,10 @@ class _Executor(Execute):  # type: ignore[misc]
             self.received += 1000 + len(json.dumps(content))
             if self.received > KEPT_BYTES and "hoggfit" not in content.get("metadata", {}):
                 return None
-        return super().process_message(msg, cell, cell_index)
+        try:
+            return super().process_message(msg, cell, cell_index)
+        except ValidationError:  # an output that no notebook could hold
+            return None
 
 
 class _Watchdog(threading.Thread):

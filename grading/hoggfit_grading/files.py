@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 _FORBIDDEN = r'[\x00-\x1f/\\<>:"|?*]|[. ]$' if os.name == "nt" else r"[\x00-\x1f/]|^\.\.?$"
+_LONGEST = 240  # bytes: the usual 255, less room for a suffix
 
 
 def write(path: Path, content: str | bytes) -> None:
@@ -54,14 +55,15 @@ def write_csv(path: Path, rows: Iterable[Sequence[object]], delimiter: str = ","
 
 
 def usable_name(name: str) -> str:
-    """The name itself, but for characters that this system's file names cannot hold."""
+    """The name itself, but for what this system's file names cannot hold."""
 
     def escaped(text: str) -> str:
         return "".join(f"%{byte:02X}" for byte in text.encode(errors="surrogateescape"))
 
     encoding = sys.getfilesystemencoding()
     name = re.sub(_FORBIDDEN, lambda match: escaped(match[0]), name)
-    return "".join(c if c.encode(encoding, "ignore") else escaped(c) for c in name)
+    name = "".join(c if c.encode(encoding, "ignore") else escaped(c) for c in name)
+    return name.encode()[:_LONGEST].decode(errors="ignore")
 
 
 def unused_path(path: Path) -> Path:

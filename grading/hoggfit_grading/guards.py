@@ -1,15 +1,21 @@
 """Runs inside a grading kernel: keeps a notebook's accidents from costing marks."""
 
+import builtins
 import os
 import re
 import sys
 from types import FunctionType, ModuleType
 from typing import Any, NoReturn
 
+import matplotlib
+
 from hoggfit.workbook import notebook, registry
 
-_HARMLESS = re.compile(
-    r"^(\s*)(?:[%!]\s*(?:pip3?|conda|mamba|uv|matplotlib)\b|pip3? install |!.*-m pip ).*", re.S
+# Lines that only install or configure, and would get in the way here.
+_SKIPPED = re.compile(
+    r"^(\s*)(?:[%!]\s*(?:pip3?|conda|mamba|uv|matplotlib|reset|config InlineBackend)\b"
+    r"|pip3? install |!.*-m pip ).*",
+    re.S,
 )
 KEPT_CHARACTERS = 20_000  # of each cell's printed text
 
@@ -46,9 +52,11 @@ class Guards:
         self.modules: dict[str, ModuleType] = {}
         self.original = fingerprint()
         self.environment = {k: os.environ.get(k) for k in ("NBGRADER_EXECUTION", "HOGGFIT_SEED")}
-        shell.user_ns.update(exit=_leave, quit=_leave, _hoggfit=self)
+        shell.user_ns.update(exit=_leave, quit=_leave)
+        vars(builtins)["_hoggfit"] = self  # out of reach of `globals().clear()`
+        vars(matplotlib)["use"] = lambda *_, **__: None  # another backend would lose the figures
         shell.input_transformers_cleanup.append(
-            lambda lines: [_HARMLESS.sub(r"\1pass\n", s) for s in lines]
+            lambda lines: [_SKIPPED.sub(r"\1pass\n", s) for s in lines]
         )
         shell.events.register("post_run_cell", self._after_cell)
         for stream in (sys.stdout, sys.stderr):

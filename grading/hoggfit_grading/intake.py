@@ -65,7 +65,7 @@ def _attach(work: Work, others: list[tuple[File, bytes]]) -> None:
             if _shadows_a_module(relative):
                 work.notes.append(f"{relative} was set aside, since it would hide a real module")
             elif not any(str(parent) in work.extras for parent in relative.parents):
-                work.extras["/".join(usable_name(part)[:200] for part in relative.parts)] = raw
+                work.extras["/".join(map(usable_name, relative.parts))] = raw
 
 
 def sort_out(
@@ -97,6 +97,11 @@ def sort_out(
             options[-1].notes.append(
                 f"of {len(options)} versions, {options[-1].file.path} was graded (most answers, "
                 f"then newest), and not {passed_over}"
+            )
+        if len({work.file.path.parent for work in options}) > 2:
+            problems.append(
+                f"{name} is in {len(options)} places, and only one was graded: if these are "
+                "different students, grade the folder that holds them"
             )
         chosen.append(work := options[-1])
         if work.file.path.name != f"{name}.ipynb":

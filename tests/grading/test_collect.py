@@ -64,6 +64,21 @@ def test_renamed_nested_and_zipped(download):
     assert not any(problems for _, problems in found.values())
 
 
+def test_a_stray_notebook_does_not_make_a_class_one_student(download):
+    found = download({f"{FIRST}.ipynb": GOOD, "a/hw.ipynb": GOOD, "b.zip": zipped({"x": GOOD})})
+    assert names(found)["a", ""] == names(found)["b", ""] == [FIRST]
+
+
+def test_a_class_inside_one_students_folder_is_flagged(download):
+    found = download({f"late/{k}/hw.ipynb": GOOD for k in "abc"} | {"d/hw.ipynb": GOOD})
+    assert "different students" in found["late", ""][1][0]
+
+
+def test_a_very_long_name_still_fits_a_file(tmp_path):
+    files.write(tmp_path / f"{files.usable_name('名' * 200)}.html", "feedback")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["feedback"]
+
+
 def test_canvas(download):
     found = download(
         {

@@ -113,6 +113,11 @@ def noise(nb):
     cell(nb, "design_matrix").source = cell(nb, "design_matrix").source.replace("    return", noisy)
 
 
+def settings_changed(nb):
+    add(nb, 2, "%reset -f\n%config InlineBackend.figure_format = 'svg'")
+    add(nb, 3, "import matplotlib\nmatplotlib.use('Agg')\ndisplay({'text/plain': 3}, raw=True)")
+
+
 DAMAGE = [
     copied,
     split,
@@ -124,6 +129,7 @@ DAMAGE = [
     one_cell,
     earlier_release,
     noise,
+    settings_changed,
 ]
 
 
@@ -137,6 +143,11 @@ def test_damage_costs_nothing(mark, damage):
     assert not marked.flags
     assert sum(mark.max_score for mark in marked.marks) == 24
     assert "synthetic answer" in cell(marked.notebook, "comment_ex2").source
+    assert any(
+        "image/png" in o.get("data", {})
+        for c in marked.notebook.cells
+        for o in c.get("outputs", [])
+    )
     nbformat.validate(marked.notebook)
 
 
