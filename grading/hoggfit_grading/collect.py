@@ -121,15 +121,19 @@ def _is_lms(files: list[File]) -> bool:
     )
 
 
-def _is_one_student(files: list[File]) -> bool:
-    """Whether this is a workbook, and not a class with a stray copy of a notebook in it."""
-    tops = {f.path.parts[0].removesuffix(".ipynb") for f in files}
-    folders = {
+def _holders(files: list[File]) -> set[str]:
+    """The folders and zips at the top that could each be a student's."""
+    return {
         f.path.parts[0]
         for f in files
         if f.path.suffix == ".zip" or (len(f.path.parts) > 1 and ".ipynb" in f.path.name)
-    }
-    return len(tops & set(NOTEBOOKS)) > len(folders - set(NOTEBOOKS)) and not _is_lms(files)
+    } - set(NOTEBOOKS)
+
+
+def _is_one_student(files: list[File]) -> bool:
+    """Whether this is a workbook, and not a class with a stray copy of a notebook in it."""
+    tops = {f.path.parts[0].removesuffix(".ipynb") for f in files}
+    return len(tops & set(NOTEBOOKS)) > len(_holders(files)) and not _is_lms(files)
 
 
 def _unwrapped(files: list[File], always: bool) -> list[File]:
@@ -139,12 +143,9 @@ def _unwrapped(files: list[File], always: bool) -> list[File]:
     ):
         return files
     inner = [replace(file, path=PurePosixPath(*file.path.parts[1:])) for file in files]
-    per_student = all(len(f.path.parts) > 1 or f.path.suffix == ".zip" for f in inner)
-    return (
-        inner
-        if _is_lms(inner) or (always and per_student and not _is_one_student(inner))
-        else files
-    )
+    tidy = all(len(f.path.parts) > 1 or f.path.suffix == ".zip" for f in inner)
+    is_class = (tidy or len(_holders(inner)) > 1) and not _is_one_student(inner)
+    return inner if _is_lms(inner) or (always and is_class) else files
 
 
 def _open_download(path: Path, stack: ExitStack) -> list[File]:

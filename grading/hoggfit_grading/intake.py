@@ -98,7 +98,7 @@ def sort_out(
                 f"of {len(options)} versions, {options[-1].file.path} was graded (most answers, "
                 f"then newest), and not {passed_over}"
             )
-        if len({work.file.path.parent for work in options}) > 2:
+        if len(options) > 4 or len({work.file.path.parent for work in options}) > 2:
             problems.append(
                 f"{name} is in {len(options)} places, and only one was graded: if these are "
                 "different students, grade the folder that holds them"
