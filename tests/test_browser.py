@@ -25,6 +25,14 @@ def move_every_slider(page, widget):
         assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)") == 840
 
 
+def expect_typeset_maths(page):
+    """In its own font: without one, MathJax draws no italics and no tall brackets."""
+    page.wait_for_function("window.MathJax?.Hub?.getAllJax().length > 60")
+    page.wait_for_function(
+        "[...document.fonts].some(f => f.family.includes('STIX') && f.status == 'loaded')"
+    )
+
+
 def test_a_student_answers_and_moves_every_widget(tmp_path):
     calls = [
         c.source
@@ -85,7 +93,7 @@ def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):
                 with page.expect_navigation():
                     page.locator("#main-table a", has_text=link).first.click()
             expect(page.get_by_text("Rubric.")).to_be_visible()
-            page.wait_for_function("window.MathJax?.Hub?.getAllJax().length > 60")
+            expect_typeset_maths(page)
             expect(page.locator("#fit_line-check")).to_have_attribute("placeholder", "4")
             for field, text in (("#comment_ex2", "1.5"), ("#comment_ex2-comment", "Good: $x^2$.")):
                 with page.expect_response(lambda response: response.request.method == "PUT"):
@@ -114,7 +122,7 @@ def test_the_site_works_offline_and_has_no_solutions(tmp_path):
         assert main(["site", str(tmp_path)]) == 0
         page.goto((tmp_path / "index.html").as_uri())
         page.get_by_role("link", name="1. Standard practice").first.click()
-        page.wait_for_function("window.MathJax?.Hub?.getAllJax().length > 60")
+        expect_typeset_maths(page)
         expect(page.locator("main img")).to_have_count(4)
         assert not page.outside
     pages = list(tmp_path.glob("*.html"))

@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from jinja2 import PackageLoader
 from jupyter_server_mathjax.app import STATIC_ASSETS_PATH
 from nbconvert import HTMLExporter
 
@@ -27,11 +28,15 @@ def build_site(folder: Path) -> Path:
     """Write the site, which needs no network, and return its front page."""
     shutil.copytree(STATIC_ASSETS_PATH, folder / "mathjax", dirs_exist_ok=True)
     exporter = HTMLExporter(
-        mathjax_url="mathjax/MathJax.js?config=TeX-AMS-MML_HTMLorMML-full",
+        extra_loaders=[PackageLoader("hoggfit_grading", "jupyter/nbconvert/templates/formgrade")],
+        mathjax_url="mathjax",
         require_js_url="",
         exclude_anchor_links=True,
     )
-    links = "".join(f'<a href="{_page(name)}">{name}</a> ' for name in NOTEBOOKS)
+    titles = {
+        n: b.cells[0].source.split("\n")[0].lstrip("# ") for n, b in blank_notebooks().items()
+    }
+    links = "".join(f'<a href="{_page(name)}">{title}</a> ' for name, title in titles.items())
     for name, blank in blank_notebooks().items():
         notebook = release.read_notebook(notebook_path(release.shipped("solutions"), name))
         pairs = zip(blank.cells, notebook.cells, strict=True)
@@ -40,7 +45,7 @@ def build_site(folder: Path) -> Path:
             for own, run in pairs
             if not checked_part(own) and own.id != "progress"
         ]
-        page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": name}})
+        page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": titles[name]}})
         page = re.sub(
             r'href="\.\./[\w-]+/([\w-]+)\.ipynb"', lambda match: f'href="{_page(match[1])}"', page
         )
