@@ -45,7 +45,12 @@ def test_poisson():
 def test_odrpack():
     weights = {"weight_x": CLEAN.sigma_x**-2, "weight_y": CLEAN.sigma_y**-2}
     peer = odrpack.odr_fit(
-        lambda x, p: p[0] + p[1] * x, CLEAN.x, CLEAN.y, [30.0, 2.0], sstol=1e-14, **weights
+        lambda x, p: p[0] + p[1] * x,
+        CLEAN.x,
+        CLEAN.y,
+        np.array([30.0, 2.0]),
+        sstol=1e-14,
+        **weights,
     )
     S = hoggfit.covariance_matrices(CLEAN.sigma_x, CLEAN.sigma_y)
     fit = hoggfit.fit_line_2d(CLEAN.Z, S)

@@ -24,6 +24,7 @@ def bars(ax, how, data, sigma, along=(0, 1)):
     reach = np.outer(size * np.ones(len(data)), along)
     if how == 0:
         ax.add_collection(LineCollection(np.stack([data.Z - reach, data.Z + reach], axis=1)))
+        ax.autoscale_view()  # older Matplotlibs do not rescale for a collection
     elif how == 1:
         ax.errorbar(data.x, data.y, reach[:, 1], reach[:, 0], fmt="none", capsize=3)
     else:
