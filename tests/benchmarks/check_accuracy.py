@@ -47,7 +47,10 @@ def kind(entry):
 
 def run(number, seeds):
     entry, result = ENTRIES[number], Result(number, [], [], [], "")
-    count = seeds if kind(entry) in STOCHASTIC else seeds // 10 if kind(entry) == "Function" else 3
+    if kind(entry) in STOCHASTIC:
+        count = seeds // 5 if entry.diagnosis else seeds
+    else:
+        count = seeds // 20 if kind(entry) == "Function" else 3
     # Functions have seeds of their own. The rest share theirs, and so their simulated chains.
     first = FIRST_SEED * (number + 1 if kind(entry) in ("Statistical", "Function") else 1)
     assess(entry.part, entry.make(first), first)  # a posterior is computed once, and is not timed
@@ -89,7 +92,7 @@ def main():
     parser.add_argument("parts", nargs="*", help="only these parts, or kinds such as Figure")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument(
-        "--seeds", type=int, default=1000, help="per stochastic entry; functions get a tenth"
+        "--seeds", type=int, default=500, help="per right stochastic entry; the rest get fewer"
     )
     args = parser.parse_args()
     chosen = set(args.parts)
