@@ -25,6 +25,8 @@ _CANVAS = (
     re.compile(
         r"(?P<name>.+?)(?P<late>_LATE|_late)?_(?P<id>\d+)_(?P<order>\d+)_(?P<file>.+)", re.S
     ),
+    # Text or a link, typed in place of an upload.
+    re.compile(r"(?P<name>.+?)(?P<late>_LATE)?_(?P<id>\d+)_(?P<order>)(?P<file>(text|link)\.html)"),
 )
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError)
 
@@ -173,6 +175,9 @@ def collect(source: Path, stack: ExitStack, exclude: Path) -> list[Submission]:
                     files = [*(other for other in files if other is not file), *inside]
     elif not source.exists():
         raise ValueError(f"{source} does not exist: give the folder or zip of submissions.")
+    elif ".ipynb" in source.name and not zipfile.is_zipfile(source):
+        size = source.stat().st_size
+        files = [File(PurePosixPath(_as_text(source.name)), size, (0, 0), source.read_bytes)]
     else:
         try:
             files = _open_download(source, stack)
@@ -207,7 +212,7 @@ def collect(source: Path, stack: ExitStack, exclude: Path) -> list[Submission]:
                 path=PurePosixPath(match["file"]),
                 late=bool(match["late"]),
                 uploaded=True,
-                age=(int(match["order"]), 0),
+                age=(int(match["order"] or 0), 0),
             )
         else:
             student, name = top if rest else re.sub(r"(\.ipynb)?\.\w+$", "", top), ""

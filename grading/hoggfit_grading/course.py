@@ -13,7 +13,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 from nbformat import NotebookNode
-from nbgrader.api import Gradebook, MissingEntry
+from nbgrader.api import Gradebook
 from sqlalchemy.exc import DatabaseError
 
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
@@ -202,13 +202,3 @@ class Course:
             for name in names:
                 handout.write(notebook_path(self.root / "notebooks", name), f"{name}/{name}.ipynb")
         return archive.getvalue()
-
-    def set_received(self, gradebook: Any, student: str, name: str, time: datetime) -> None:
-        """Record when one notebook was handed in."""
-        try:
-            gradebook.find_submission(name, student).timestamp = time
-        except MissingEntry:
-            raise ValueError(
-                f"{student!r} has no graded {name}: the ids are in results/grades.csv."
-            ) from None
-        gradebook.db.commit()

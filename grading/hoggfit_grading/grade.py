@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from dataclasses import asdict, dataclass
@@ -16,13 +16,14 @@ from tqdm import tqdm
 import hoggfit
 from hoggfit_grading import containment, files, release, results, store
 from hoggfit_grading.collect import Submission, collect
-from hoggfit_grading.course import Course, digest
+from hoggfit_grading.course import Course, digest, full_names
 from hoggfit_grading.fork_server import ForkServer
 from hoggfit_grading.intake import Work, blank_notebooks, sort_out
 from hoggfit_grading.launcher import Launcher
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.marking import Marked, mark_notebook
 from hoggfit_grading.reading import answered
+from hoggfit_grading.versions import Arrival
 
 
 @dataclass
@@ -30,7 +31,9 @@ class Summary:
     """What one run did."""
 
     graded: int = 0
+    replaced: int = 0
     unchanged: int = 0
+    seen_before: int = 0
     failed: int = 0
     students: int = 0
     needing_a_person: int = 0
@@ -50,8 +53,11 @@ def _cores() -> int:
 
 
 class _Run:
-    def __init__(self, course: Course, gradebook: Any, source: Path, limits: Limits) -> None:
-        self.course, self.gradebook, self.source, self.limits = course, gradebook, source, limits
+    def __init__(
+        self, course: Course, gradebook: Any, source: Path, limits: Limits, wanted: Sequence[str]
+    ) -> None:
+        self.course, self.gradebook, self.limits, self.wanted = course, gradebook, limits, wanted
+        self.source = str(source.resolve())
         self.summary = Summary()
         self.master = cache(course.master)
         self.solution = cache(lambda name: release.read_notebook(course.solution_path(name)))
@@ -77,21 +83,16 @@ class _Run:
             work.raw, self.solution_bytes(work.name), setting.encode(), _code_version(), *extras
         )
 
-    def note(self, student: str, problems: list[str], fresh: bool) -> None:
-        """Keep a student's problems. Those of an earlier download become history."""
+    def note(self, student: str, problems: list[str], news: bool) -> None:
+        """Keep a student's problems. News from another download makes history of the old ones."""
         path = results.problems_path(self.course, student)
-        known, source = files.read_json(path), str(self.source.resolve())
-        current, earlier = known.get("problems", []), known.get("earlier", [])
-        if known.get("source", source) != source:
-            earlier = list(dict.fromkeys([*earlier, *current]))
-        files.write_json(
-            path,
-            {
-                "source": source,
-                "problems": problems if fresh else current + problems,
-                "earlier": earlier,
-            },
-        )
+        known = files.read_json(path)
+        earlier = known.get("earlier", [])
+        if known.get("source", self.source) != self.source:
+            if not problems and not news:
+                return
+            earlier = list(dict.fromkeys([*earlier, *known["problems"]]))
+        files.write_json(path, {"source": self.source, "problems": problems, "earlier": earlier})
 
     def pending(self, submission: Submission) -> Iterator[Work]:
         """This student's notebooks that are new or changed."""
@@ -105,13 +106,19 @@ class _Run:
         for work in foreign:
             if answered(work.cells, self.blanks[work.name]) or not works:
                 problems.append(f"{work.file.path} is {work.name}, which this course does not use")
+        if self.wanted:
+            works = [work for work in works if work.name in self.wanted]
+            missing = sorted(set(self.wanted) - {work.name for work in works})
+            problems += [f"{name} is not among the files" for name in missing]
         entry = self.gradebook.update_or_create_student(
             student, **({"last_name": submission.name} if submission.name else {})
         )
         in_gradebook = {handed_in.name for handed_in in entry.submissions}
-        self.note(student, problems, fresh=True)
-        for work in works:
-            record = files.read_json(store.record_path(self.course, student, work.name))
+        records = [files.read_json(store.record_path(self.course, student, w.name)) for w in works]
+        news = any(r.get("original") != digest(w.raw) for r, w in zip(records, works, strict=True))
+        self.note(student, problems, news)
+        for work, record in zip(works, records, strict=True):
+            self.summary.seen_before += record.get("original") == digest(work.raw)
             if record.get("fingerprint") == self.fingerprint(work) and work.name in in_gradebook:
                 self.summary.unchanged += 1
             else:
@@ -123,14 +130,12 @@ class _Run:
         try:
             marked = job.result()
         except Exception as error:  # no submission may stop the class; the next run tries again
-            self.note(
-                student,
-                [f"{work.name} could not be run ({type(error).__name__}: {error})"],
-                fresh=False,
-            )
+            known = files.read_json(results.problems_path(self.course, student))["problems"]
+            failure = f"{work.name} could not be run ({type(error).__name__}: {error})"
+            self.note(student, [*known, failure], news=True)
             self.summary.failed += 1
             return
-        store.save(
+        self.summary.replaced += store.save(
             self.course,
             self.gradebook,
             student,
@@ -138,7 +143,7 @@ class _Run:
             marked,
             self.solution(work.name),
             self.fingerprint(work),
-            received,
+            Arrival(digest(work.raw), self.source, received, work.file.late),
         )
         self.summary.graded += 1
 
@@ -148,6 +153,7 @@ def grade(
     course_folder: Path,
     server: ForkServer,
     *,
+    notebooks: Sequence[str] = (),
     jobs: int | None = None,
     limits: dict[str, int] | None = None,
     received: datetime | None = None,
@@ -162,7 +168,8 @@ def grade(
         exists = (course_folder / "course.json").exists()
         course = Course(course_folder) if exists else Course.create(course_folder)
         gradebook = stack.enter_context(course.gradebook())
-        run = _Run(course, gradebook, source, course.limits(limits or {}))
+        wanted = full_names(notebooks, course.notebooks)
+        run = _Run(course, gradebook, source, course.limits(limits or {}), wanted)
         pool = stack.enter_context(ThreadPoolExecutor(jobs))
         launcher = stack.enter_context(
             Launcher(

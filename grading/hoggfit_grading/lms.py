@@ -62,14 +62,20 @@ def _scores(students: Sequence[StudentResult], names: Sequence[str]) -> dict[str
     return {student: sum(scores) for student, scores in handed_in.items() if scores}
 
 
-def _student(texts: Sequence[str], scores: dict[str, float]) -> str | None:
-    """The first of these ids that has a score. A spreadsheet may have turned 101 into 101.0."""
+def _student(texts: Sequence[str], students: Sequence[StudentResult]) -> str:
+    """The first of these ids that the course knows. A spreadsheet may write 101 as 101.0."""
     ids = (id for text in texts for id in (text.strip(), re.sub(r"[.,]0+$", "", _plain(text))))
-    return next((id for id in ids if id in scores), None)
+    known = {student.id for student in students}
+    return next((id for id in ids if id in known), "")
 
 
 def _missing(students: set[str]) -> list[str]:
     return [f"the template has no row for {', '.join(sorted(students))}."] if students else []
+
+
+def _blank(students: list[str], what: str) -> list[str]:
+    listing = ", ".join(students)
+    return [f"nothing was graded for {listing} in {what}: left as it was."] if students else []
 
 
 def canvas(
@@ -111,11 +117,15 @@ def canvas(
             warnings.append(
                 f"the template gives no points possible for {title!r}: grades are out of {most:g}."
             )
-        scores = _scores(students, names)
+        scores, blank = _scores(students, names), []
         for row in table[1:]:
-            if student := _student([row[k] for k in keys if k is not None], scores):
+            student = _student([row[k] for k in keys if k is not None], students)
+            if student in scores:
                 row[place] = f"{round(scores[student] * worth / (most or 1), 2):g}"
                 unmatched.discard(student)
+            elif student:
+                blank.append(student)
+        warnings += _blank(blank, title)
     return Export(table, delimiter, warnings + _missing(unmatched))
 
 
@@ -150,10 +160,13 @@ def moodle(
             "download the grading worksheet of an assignment that is graded in points."
         )
     place, unmatched = _index(header, "Grade") or top - 1, set(scores)
+    blank = []
     for row in body:
-        if student := _student(re.findall(r"\d+", row[key])[-1:], scores):
+        if (student := _student(re.findall(r"\d+", row[key])[-1:], students)) in scores:
             grade = f"{min(scores[student] / (most or 1), 1) * (_number(row[top]) or 0):.2f}"
             row[place] = grade.replace(".", ",") if "," in row[top] else grade
             unmatched.discard(student)
+        elif student:
+            blank.append(student)
     # Moodle reads commas, whatever a spreadsheet has since saved the file with.
-    return Export([header, *body], ",", _missing(unmatched))
+    return Export([header, *body], ",", _blank(blank, ", ".join(maxima)) + _missing(unmatched))

@@ -55,6 +55,7 @@ def _notebook(course: Course, student: str, submission: Any) -> NotebookResult:
     (notebook,) = submission.notebooks
     record = files.read_json(record_path(course, student, submission.name))
     result = NotebookResult(submission.name, _parts(notebook, record), record.get("repairs", []))
+    result.replacement = record.get("replacement", "")
     if notebook.flagged:
         result.flags = record.get("flags") or ["flagged in the formgrader"]
     days = course.settings.get("extensions", {}).get(student, {}).get(submission.name)
@@ -62,7 +63,7 @@ def _notebook(course: Course, student: str, submission: Any) -> NotebookResult:
         submission.extension = timedelta(days=days)
     if submission.timestamp:
         result.days_late = math.ceil(submission.total_seconds_late / 86400)
-    elif record.get("late") and days is None:
+    if record.get("late") and days is None and not result.days_late:
         result.flags.append(
             "Canvas says that it was late: give its time with `hoggfit course received`"
         )

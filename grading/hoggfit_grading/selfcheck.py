@@ -22,7 +22,7 @@ from hoggfit_grading.marking import Mark, mark_notebook
 from hoggfit_grading.reading import answered, read_cells, recognise
 
 
-@dataclass
+@dataclass(eq=False)
 class Checked:
     """One file's marks; or, if it has none, `problem`; or neither, if it is not started."""
 

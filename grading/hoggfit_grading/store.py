@@ -3,22 +3,22 @@
 The record is what says that the work is done, so a run killed part-way does that notebook again.
 """
 
-import re
+import shutil
+from contextlib import suppress
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from nbformat import NotebookNode
-from nbformat.v4 import new_markdown_cell, new_output
 
 from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files, release
-from hoggfit_grading.cells import grade_id, is_answer, is_graded
 from hoggfit_grading.course import Course, digest
 from hoggfit_grading.intake import Work
-from hoggfit_grading.marking import Marked
-from hoggfit_grading.settings import RUBRIC_TAG
+from hoggfit_grading.markers_copy import for_marker
+from hoggfit_grading.marking import Mark, Marked
+from hoggfit_grading.versions import Arrival, succeed
 
 CHANGED = "the answer has changed since it was marked by hand"
 
@@ -28,44 +28,6 @@ def record_path(course: Course, student: str, name: str) -> Path:
     return course.root / "autograded" / student / name / "record.json"
 
 
-def _inert(markdown: str) -> str:
-    """The same text and maths, in which nothing can act as HTML or as a link."""
-    return re.sub(r"\]([(:])", r"] \1", re.sub(r"<(?=[A-Za-z/!?])", "< ", markdown))
-
-
-def _for_formgrader(marked: Marked, solution: NotebookNode) -> NotebookNode:
-    """The notebook with nothing live in it, and each rubric beneath its answer."""
-    models = {grade_id(cell): cell.source for cell in solution.cells}
-    cells = []
-    for position, cell in enumerate(marked.notebook.cells):
-        if cell.cell_type != "code" and (is_answer(cell) or cell.id.startswith("added-")):
-            cell.metadata["hoggfit"] = {"text": cell.source}
-            cell.source = _inert(cell.source)
-        if position in marked.owners:
-            cell.metadata.setdefault("hoggfit", {})["part"] = marked.owners[position]
-        for k, output in enumerate(cell.get("outputs", [])):
-            if "data" in output:
-                data = {
-                    kind: v
-                    for kind, v in output.data.items()
-                    if kind in ("text/plain", "image/png") and isinstance(v, str)
-                }
-                if not re.fullmatch(r"[A-Za-z0-9+/=\s]*", data.get("image/png", "")):
-                    del data["image/png"]
-                kept = {"execution_count": None} if output.output_type == "execute_result" else {}
-                cell.outputs[k] = new_output(output.output_type, data or {"text/plain": ""}, **kept)
-        cells.append(cell)
-        if is_answer(cell) and is_graded(cell) and cell.cell_type != "code":
-            quoted = "\n".join(
-                f"> {line}" for line in f"**Model answer.** {models[grade_id(cell)]}".splitlines()
-            )
-            cells.append(
-                new_markdown_cell(quoted, id=f"rubric-{position}", metadata={"tags": [RUBRIC_TAG]})
-            )
-    marked.notebook.cells = cells
-    return marked.notebook
-
-
 def _keep_original(course: Course, student: str, work: Work) -> None:
     path = notebook_path(course.root / "submitted" / student, work.name)
     if path.exists() and (earlier := path.read_bytes()) != work.raw:
@@ -73,37 +35,17 @@ def _keep_original(course: Course, student: str, work: Work) -> None:
             course.root / "earlier" / student / f"{work.name}-{digest(earlier)[:8]}.ipynb", earlier
         )
     files.write(path, work.raw)
+    for name, content in work.extras.items():
+        with suppress(FileExistsError, IsADirectoryError, NotADirectoryError):
+            files.write(path.parent / name, content)
 
 
-def save(
-    course: Course,
-    gradebook: Any,
-    student: str,
-    work: Work,
-    marked: Marked,
-    solution: NotebookNode,
-    fingerprint: str,
-    received: datetime | None,
-) -> None:
+def _enter_marks(notebook: Any, marks: list[Mark], previous: dict[str, Any]) -> None:
     """Marks and comments entered by hand are kept, and flagged if their answer has changed."""
-    path = record_path(course, student, work.name)
-    previous = files.read_json(path)
-    if previous:
-        files.write_json(path, previous | {"fingerprint": ""})
     before = {mark["cell"]: mark for mark in previous.get("marks", [])}
-    _keep_original(course, student, work)
-    files.write(
-        path.with_name(f"{work.name}.ipynb"), release.dumps(_for_formgrader(marked, solution))
-    )
-
-    with gradebook.db.no_autoflush:  # nbgrader builds it outside the session, and would warn
-        submission = gradebook.update_or_create_submission(work.name, student)
-    if work.received or previous.get("original") != digest(work.raw) or not submission.timestamp:
-        submission.timestamp = work.received or received
-    (notebook,) = submission.notebooks
     grades = {grade.name: grade for grade in notebook.grades}
     commented = {comment.name for comment in notebook.comments if comment.manual_comment}
-    for mark in marked.marks:
+    for mark in marks:
         grade, old = grades[mark.cell], before.get(mark.cell, {})
         by_hand = (
             grade.manual_score is not None or bool(grade.extra_credit) or mark.part in commented
@@ -114,14 +56,78 @@ def save(
         elif grade.manual_score is None:
             grade.needs_manual_grade = mark.score is None or bool(mark.doubt)
         grade.auto_score = mark.score
-    notebook.flagged = bool(marked.flags) or notebook.flagged
+
+
+def save(
+    course: Course,
+    gradebook: Any,
+    student: str,
+    work: Work,
+    marked: Marked,
+    solution: NotebookNode,
+    fingerprint: str,
+    arrival: Arrival,
+) -> bool:
+    """Returns whether this took the place of another version."""
+    with gradebook.db.no_autoflush:  # nbgrader builds it outside the session, and would warn
+        submission = gradebook.update_or_create_submission(work.name, student)
+    path = record_path(course, student, work.name)
+    if previous := files.read_json(path):
+        # The old time is noted, since a killed run may have overwritten it in the gradebook.
+        previous.setdefault("time", submission.timestamp and submission.timestamp.isoformat())
+        files.write_json(path, previous | {"fingerprint": ""})
+    _keep_original(course, student, work)
+    files.write(path.with_name(f"{work.name}.ipynb"), release.dumps(for_marker(marked, solution)))
+
+    same = previous.get("original") == arrival.original
+    outcome = succeed(previous, arrival, marked.marks, submission.duedate)
+    submission.timestamp = work.received or outcome.time
+    (notebook,) = submission.notebooks
+    _enter_marks(notebook, marked.marks, previous)
+    notebook.flagged = bool(marked.flags) or outcome.needs_a_person or notebook.flagged
     gradebook.db.commit()
+    in_doubt = outcome.needs_a_person or (same and outcome.note in previous["flags"])
     record = {
         "fingerprint": fingerprint,
-        "original": digest(work.raw),
-        "late": work.file.late,
+        "original": arrival.original,
+        "source": previous.get("source") if same else arrival.source,
+        "late": outcome.late,
+        "history": outcome.history,
+        "replacement": outcome.note,
         "repairs": [*work.notes, *marked.repairs],
-        "flags": marked.flags,
+        "flags": [*marked.flags, outcome.note] if in_doubt else marked.flags,
         "marks": [asdict(mark) for mark in marked.marks],
     }
     files.write_json(path, record)
+    return bool(previous) and not same
+
+
+def set_received(course: Course, gradebook: Any, student: str, name: str, time: datetime) -> None:
+    """Record when a notebook was handed in: by one student, or by all if `student` is "*"."""
+    handed_in = gradebook.find_assignment(name).submissions
+    if not (chosen := [entry for entry in handed_in if student in ("*", entry.student.id)]):
+        raise ValueError(f"{student!r} has no graded {name}: the ids are in results/grades.csv.")
+    for submission in chosen:
+        submission.timestamp = time
+    gradebook.db.commit()
+    if student != "*" and (record := files.read_json(path := record_path(course, student, name))):
+        files.write_json(path, record | {"late": False})  # this settles what Canvas said
+
+
+def remove_student(course: Course, gradebook: Any, student: str) -> None:
+    """Take a student out of the gradebook and the results. What they handed in is kept."""
+    if (entry := next((s for s in gradebook.students if s.id == student), None)) is None:
+        raise ValueError(f"There is no student {student!r}: the ids are in results/grades.csv.")
+    notebooks = [notebook for handed_in in entry.submissions for notebook in handed_in.notebooks]
+    if any(
+        any(g.manual_score is not None or g.extra_credit for g in notebook.grades)
+        or any(comment.manual_comment for comment in notebook.comments)
+        for notebook in notebooks
+    ):
+        raise ValueError(f"{student!r} has marks entered by hand: clear them in the formgrader.")
+    if (submitted := course.root / "submitted" / student).exists():
+        (kept := course.root / "earlier" / student).mkdir(parents=True, exist_ok=True)
+        submitted.rename(files.unused_path(kept / "removed"))
+    shutil.rmtree(course.root / "autograded" / student, ignore_errors=True)
+    (course.results / "feedback" / f"{student}.html").unlink(missing_ok=True)
+    gradebook.remove_student(student)

@@ -24,6 +24,7 @@ class NotebookResult:
     parts: list[PartResult]
     repairs: list[str]
     flags: list[str] = field(default_factory=list)
+    replacement: str = ""
     days_late: int = 0
     penalty: float = 0.0
 

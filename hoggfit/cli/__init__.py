@@ -9,7 +9,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from hoggfit.cli import fit, instructor, maintainer, student
+from hoggfit.cli import course, fit, grade, maintainer, student
 
 __all__ = ["main"]
 
@@ -21,7 +21,7 @@ def parser() -> argparse.ArgumentParser:
     )
     top.add_argument("--version", action="version", version=version("hoggfit"))
     commands = top.add_subparsers(metavar="COMMAND", required=True)
-    for module in (student, fit, instructor, maintainer):
+    for module in (student, fit, grade, course, maintainer):
         module.add_commands(commands)
     return top
 

@@ -1,9 +1,9 @@
 """`hoggfit lab`, `check` and `submit`."""
 
+import re
 import textwrap
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +35,8 @@ def _show(item: "Checked") -> bool:
     from hoggfit.workbook.registry import exercises
 
     if not item.marks:
-        print(f"{item.path} {item.problem or 'is not started'}.")
+        if item.problem:
+            print(f"{item.path} {item.problem}.")
         return False
     heading = {part.id: title for title, parts in exercises(item.name).items() for part in parts}
     automatic = [mark for mark in item.marks if mark.part in heading]
@@ -63,20 +64,31 @@ def _default_folder() -> Path:
     return Path() if inside and not WORKBOOK.exists() else WORKBOOK
 
 
-def _checked(paths: list[Path], limits: Limits) -> Iterator["Checked"]:
+def _located(path: Path) -> Path:
+    """The path itself, or else the notebook of that number in the workbook."""
+    number = re.fullmatch(r"0?(\d)(-[\w-]+)?", str(path))
+    found = sorted(_default_folder().glob(f"0{number[1]}-*")) if number else []
+    return found[0] if found and not path.exists() else path
+
+
+def _check_and_show(paths: list[Path], limits: Limits) -> dict["Checked", bool]:
+    """Each notebook, and whether everything in it passed."""
     with ForkServer() as server:  # first, so that its imports and ours load side by side
         from hoggfit_grading import selfcheck
 
-        yield from selfcheck.check(paths, limits, server)
+        passed = {item: _show(item) for item in selfcheck.check(paths, limits, server)}
+    if blank := [item.name[:2] for item in passed if not item.marks and not item.problem]:
+        print(f"Not started: {', '.join(blank)}.")
+    return passed
 
 
 def _check(options: Namespace) -> int:
     """Run your notebooks afresh and print your points. Exits with 1 unless all pass."""
-    checked = _checked(options.paths or [_default_folder()], Limits(**given_limits(options)))
-    passed = [_show(item) for item in checked]
+    paths = [_located(path) for path in options.paths] or [_default_folder()]
+    passed = _check_and_show(paths, Limits(**given_limits(options)))
     if not passed:
         raise ValueError("None of those files is one of the workbook's notebooks.")
-    return 0 if all(passed) else 1
+    return 0 if all(passed.values()) else 1
 
 
 def _submit(options: Namespace) -> None:
@@ -86,12 +98,9 @@ def _submit(options: Namespace) -> None:
     folder, limits = options.folder or _default_folder(), Limits(**given_limits(options))
     if folder.is_file():
         raise ValueError(f"{folder} is a file: give the folder that holds your notebooks.")
-    checked = []
-    for item in _checked([folder], limits):
-        checked.append(item)
-        _show(item)
+    checked = list(_check_and_show([folder], limits))
     archive, too_large = selfcheck.bundle(folder, checked, limits)
-    path = files.unused_path(Path(f"{files.usable_name(options.name)}.zip"))
+    path = files.unused_path(Path(f"{files.usable_name(options.name.removesuffix('.zip'))}.zip"))
     files.write(path, archive)
     for left_out in [*too_large, *(item.path for item in checked if item.problem)]:
         print(
@@ -113,7 +122,7 @@ def add_commands(commands: Any) -> None:
         nargs="*",
         type=Path,
         metavar="PATH",
-        help="notebooks or folders (default: my-workbook)",
+        help="notebooks, folders, or numbers such as 03 (default: my-workbook)",
     )
     submit = command(commands, "submit", _submit)
     submit.add_argument("folder", nargs="?", type=Path, metavar="DIR", help="default: my-workbook")

@@ -154,7 +154,7 @@ class Function(CallablePart):
     def _levelled(self, rows: list[list[Array]]) -> list[list[Array]]:
         if not self.up_to_constant:
             return rows
-        groups = np.array(rows).reshape(-1, GROUP)
+        groups: Array = np.array(rows).reshape(-1, GROUP)
         levels = [next(iter(group[np.isfinite(group)]), 0.0) for group in groups]
         return [[np.asarray(value)] for value in (groups - np.c_[levels]).flat]
 

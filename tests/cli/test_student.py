@@ -35,9 +35,9 @@ def test_check(workbook, capsys):
     shown = " ".join(capsys.readouterr().out.split())
     assert "Exercise 1 7 / 11 fit_line: The weights look like 1/σ" in shown
     assert "Automatic points 18 / 22" in shown
-    assert "00-welcome.ipynb is not started" in shown
+    assert "Not started: 00, 02, 03" in shown
     assert path.read_bytes() == before
-    assert main(["check", str(save(path, solved(FIRST)))]) == 0
+    assert main(["check", str(save(path, solved(FIRST)))]) == main(["check", "01"]) == 0
 
 
 def test_check_in_a_locale_that_is_not_utf8(workbook):

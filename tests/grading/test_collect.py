@@ -84,9 +84,11 @@ def test_canvas(download):
         {
             "synthetic_é_one_LATE_0101_9001_hw_1_2.ipynb": GOOD,
             "two_102_9002_all.zip": zipped({"a.ipynb": GOOD}),
+            "three_103_text.html": b"<p>See my email.</p>",
             "anon_a1B_9003_hw.ipynb": GOOD,
         }
     )
+    assert "no notebook" in found.pop(("103", "three"))[1][0]
     assert set(found) == {("0101", "synthetic_é_one"), ("102", "two"), ("a1B", "anon")}
     assert {key[0]: works[0].file.late for key, (works, _) in found.items()} == {
         "0101": True,

@@ -39,6 +39,13 @@ def test_canvas_warns_of_what_it_could_not_match(tmp_path, old, new, warning):
     assert warning in found
 
 
+def test_a_student_with_nothing_graded_is_named(tmp_path):
+    (path := tmp_path / "template.csv").write_text(CANVAS)
+    assert "nothing was graded for 101" in lms.canvas(CLASS, {"m": 5}, path, "HW 1").warnings[0]
+    path.write_text(MOODLE)
+    assert "nothing was graded for 101" in lms.moodle(CLASS, {"m": 5}, path).warnings[0]
+
+
 def test_moodle_refuses_a_maximum_that_is_no_number(tmp_path):
     (path := tmp_path / "template.csv").write_text(MOODLE.replace("100.00", "inf"))
     with pytest.raises(ValueError, match="maximum grade"):

@@ -1,68 +1,17 @@
-"""`hoggfit grade` and `hoggfit course`."""
+"""`hoggfit course`: the rest of an instructor's term."""
 
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from hoggfit.cli.arguments import add_limits, add_server, command, given_limits
-from hoggfit_grading.fork_server import ForkServer
+from hoggfit.cli.arguments import add_server, command
 
 if TYPE_CHECKING:
     from hoggfit_grading.course import Course
-
-
-def _grade(options: Namespace) -> int:
-    """Grade a folder of submissions, or a Canvas or Moodle download."""
-    with ForkServer() as server:  # first, so that its imports and ours load side by side
-        return _grade_with(server, options)
-
-
-def _grade_with(server: ForkServer, options: Namespace) -> int:
-    from hoggfit_grading import containment, demo
-    from hoggfit_grading.course import Course, parse_time
-    from hoggfit_grading.grade import grade
-
-    if options.demo == (options.submissions is not None):
-        raise ValueError("Give either the folder or zip of submissions, or --demo.")
-    folder = options.course or Path("demo-course" if options.demo else "course")
-    source = options.submissions or folder / "demo-submissions"
-    if options.demo and not source.exists():
-        if (folder / "autograded").exists():
-            raise ValueError(f"{folder} has real students in it: give the demo another --course.")
-        Course.create(folder, demo.NOTEBOOKS)
-        demo.make_class(source)
-    if (
-        reason := "--no-containment was given"
-        if options.no_containment
-        else containment.unavailable()
-    ):
-        print(
-            f"WARNING: students' code is NOT contained, because {reason}. It can read and change "
-            "your files, and use the network. Time, memory and output are still limited.",
-            file=sys.stderr,
-        )
-    received = parse_time(options.received) if options.received else None
-    summary = grade(
-        source,
-        folder,
-        server,
-        jobs=options.jobs,
-        limits=given_limits(options),
-        received=received,
-        contain=not options.no_containment,
-    )
-    print(f"Graded {summary.graded} notebook(s); {summary.unchanged} unchanged.")
-    print(
-        f"{summary.needing_a_person} of {summary.students} students have flags or written answers "
-        "to mark."
-    )
-    print(f"Report: {(folder / 'results' / 'report.html').resolve()}")
-    if summary.failed:
-        print(f"{summary.failed} could not be run at all: the report says why.", file=sys.stderr)
-    return 1 if summary.failed else 0
 
 
 @contextmanager
@@ -77,7 +26,7 @@ def _open(options: Namespace) -> Iterator[tuple["Course", Any, list[str]]]:
         course.regenerate(gradebook)
         yield course, gradebook, names
         course.save()
-        if gradebook.students:
+        if gradebook.students or (course.results / "grades.csv").exists():
             write_results(course, gradebook)
 
 
@@ -104,6 +53,11 @@ def _regenerate(options: Namespace) -> None:
     """After you edit solutions/, remake the student notebooks and update the gradebook."""
     with _open(options) as (course, _, _):
         print(f"{course.root / 'notebooks'} is up to date.")
+        if (options.course / "submitted").exists():
+            print(
+                "To bring marks and feedback up to date too, run "
+                f"`hoggfit grade {options.course / 'submitted'} --course {options.course}`."
+            )
 
 
 def _points(options: Namespace) -> None:
@@ -136,9 +90,14 @@ def _extend(options: Namespace) -> None:
     if not 0 <= options.days < 1000:
         raise ValueError("Give a number of days from 0 to 999.")
     with _open(options) as (course, gradebook, names):
+        known = any(student.id == options.student for student in gradebook.students)
+        named = [
+            student.id for student in gradebook.students if student.last_name == options.student
+        ]
+        if named and not known:
+            raise ValueError(f"{options.student} is a name: give the id, {' or '.join(named)}.")
         extensions = course.settings.setdefault("extensions", {}).setdefault(options.student, {})
         extensions.update(dict.fromkeys(names, options.days))
-        known = any(student.id == options.student for student in gradebook.students)
         print(
             f"{options.student} has {options.days:g} extra day(s)."
             + ("" if known else " No student has that id yet.")
@@ -155,13 +114,24 @@ def _late(options: Namespace) -> None:
 
 
 def _received(options: Namespace) -> None:
-    """Record when one student's notebook was handed in."""
+    """Record when one student's notebook was handed in. "*" stands for every student."""
+    from hoggfit_grading import store
     from hoggfit_grading.course import parse_time
 
     with _open(options) as (course, gradebook, names):
         for name in names:
-            course.set_received(gradebook, options.student, name, parse_time(options.time))
+            store.set_received(course, gradebook, options.student, name, parse_time(options.time))
             print(f"Recorded for {name}.")
+
+
+def _remove(options: Namespace) -> None:
+    """Take students out of the course, as after grading the wrong folder."""
+    from hoggfit_grading import store
+
+    with _open(options) as (course, gradebook, _):
+        for student in options.students:
+            store.remove_student(course, gradebook, student)
+            print(f"Removed {student}. Any notebooks are kept in {course.root / 'earlier'}.")
 
 
 def _results(options: Namespace) -> None:
@@ -213,7 +183,10 @@ def _export(options: Namespace) -> None:
     print(f"Wrote {path}, for {', '.join(maxima)}.")
     for warning in export.warnings:
         print(f"WARNING: {warning}", file=sys.stderr)
-    if waiting := sum(bool(student.needs) for student in students):
+    exported = [
+        replace(s, notebooks=[n for n in s.notebooks if n.name in maxima]) for s in students
+    ]
+    if waiting := sum(bool(student.needs) for student in exported):
         print(
             f"WARNING: {waiting} student(s) still need a person: see grades.csv.", file=sys.stderr
         )
@@ -227,27 +200,13 @@ def _gradescope(options: Namespace) -> None:
         _save(options, "gradescope.zip", gradescope.build(course, names))
 
 
-def add_commands(commands: Any) -> None:
-    """Add the instructor's commands."""
-    grade = command(commands, "grade", _grade)
-    grade.add_argument("submissions", nargs="?", type=Path, metavar="SUBMISSIONS")
-    grade.add_argument(
-        "--course", type=Path, metavar="DIR", help="made on first use (default: course)"
-    )
-    grade.add_argument(
-        "--jobs", type=int, metavar="N", help="notebooks at once (default: one per core)"
-    )
-    grade.add_argument(
-        "--demo", action="store_true", help="grade a small synthetic class, in demo-course"
-    )
-    grade.add_argument("--received", metavar="TIME", help="when the new work was handed in")
-    grade.add_argument(
-        "--no-containment",
-        action="store_true",
-        help="let students' code use your files and network",
-    )
-    add_limits(grade)
+def number(text: str) -> float:
+    """A number, with or without a per cent sign. argparse shows this name in its errors."""
+    return float(text.removesuffix("%"))
 
+
+def add_commands(commands: Any) -> None:
+    """Add the command and its actions."""
     course = commands.add_parser("course", help="The rest of an instructor's term.")
     actions = course.add_subparsers(metavar="ACTION", required=True)
 
@@ -264,7 +223,7 @@ def add_commands(commands: Any) -> None:
                     "notebooks", nargs=1, metavar="NOTEBOOK", help="its number, such as 03"
                 )
             else:
-                kind = float if name in ("points", "days", "percent") else str
+                kind = number if name in ("points", "days", "percent") else str
                 parser.add_argument(name, type=kind, metavar=name.upper())
         parser.add_argument(
             "--course", type=Path, default=Path("course"), metavar="DIR", help="default: course"
@@ -287,6 +246,7 @@ def add_commands(commands: Any) -> None:
     action(_extend, "student", "notebook", "days")
     action(_late, "percent")
     action(_received, "student", "notebook", "time")
+    action(_remove).add_argument("students", nargs="+", metavar="STUDENT")
     add_server(action(_mark))
     action(_results)
     export = action(_export, choose=True, output=True)
