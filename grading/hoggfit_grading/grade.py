@@ -52,12 +52,18 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _seen_from(course: Course, download: Path) -> str:
+    """A name for a download that holds when it and the course are moved together."""
+    same_drive = download.anchor == course.root.anchor
+    return os.path.relpath(download, course.root) if same_drive else str(download)
+
+
 class _Run:
     def __init__(
         self, course: Course, gradebook: Any, source: Path, limits: Limits, wanted: Sequence[str]
     ) -> None:
         self.course, self.gradebook, self.limits, self.wanted = course, gradebook, limits, wanted
-        self.source = str(source.resolve())
+        self.source = _seen_from(course, source.resolve())
         self.summary = Summary()
         self.master = cache(course.master)
         self.solution = cache(lambda name: release.read_notebook(course.solution_path(name)))
@@ -88,7 +94,7 @@ class _Run:
         path = results.problems_path(self.course, student)
         known = files.read_json(path)
         earlier = known.get("earlier", [])
-        if known.get("source", self.source) != self.source:
+        if known and _seen_from(self.course, self.course.root / known["source"]) != self.source:
             if not problems and not news:
                 return
             earlier = list(dict.fromkeys([*earlier, *known["problems"]]))
