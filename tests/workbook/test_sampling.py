@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from catalogue._chains import library, shuffled
+from catalogue._chains import chain, library, shuffled
 from catalogue.outliers import tempered
 from catalogue.parameter_uncertainties import bootstrap
 from hoggfit.workbook import assess
@@ -25,3 +25,7 @@ def test_chain_that_lingers_where_every_point_is_bad(lost, status):
     samples[:lost] = shuffled(samples[:lost])
     samples[:lost, 2] = np.linspace(0.9, 1, lost)
     assert assess("samples_ex7", samples, 0).status == status
+
+
+def test_a_correct_chain_that_got_lost_is_told_to_try_again():
+    assert "another seed" in assess("samples_halved_ex9", chain(True, True, 1_000_138), 0).message

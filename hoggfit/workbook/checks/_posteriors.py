@@ -22,6 +22,11 @@ from hoggfit.workbook.values import Samples
 PRIORS = hoggfit.TABLE1_PRIORS
 THIN = 7
 LINE_MATTERS = 0.75
+_LOST = (
+    "For most of its length, the chain treats nearly every point as bad. Check σ, and start it on "
+    "a line through the data. A correct chain can get lost like this too, about once in a thousand "
+    "runs: try another seed."
+)
 
 
 @cache
@@ -66,8 +71,8 @@ def _mixture_problem(
         return "Some samples have Pb outside [0, 1]: the prior must be -inf there."
     if samples[:, 4].max() > 100:
         return "The last column looks like Vb, but it should be lnVb."
-    if np.mean(samples[:, 2] < LINE_MATTERS) < 0.02:
-        return "The chain treats nearly every point as bad. Start it on a line through the data."
+    if (lost := np.mean(samples[:, 2] > LINE_MATTERS)) > 0.98:
+        return _LOST
     if several_modes:
         samples, exact = (rows[rows[:, 2] < LINE_MATTERS] for rows in (samples, exact))
     low, centre, high = np.quantile(exact, [0.16, 0.5, 0.84], axis=0)
@@ -83,7 +88,7 @@ def _mixture_problem(
             )
     excess = middle[2] - centre[2]
     if abs(excess) > 0.65 * width[2]:
-        return other(float(excess))
+        return _LOST if lost > 0.5 else other(float(excess))
     if not several_modes and np.any(np.abs(middle[:2] - centre[:2]) > width[:2]):
         return "The line is not where the posterior puts it. Check the data, and drop the burn-in."
     if not several_modes and (np.any(spread > 2.5) or np.any(spread < 0.5)):

@@ -1,7 +1,6 @@
 """Checks for 08-intrinsic-scatter."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -11,7 +10,6 @@ from scipy.special import ndtri
 import hoggfit
 from hoggfit._inputs import Array
 from hoggfit.data import FullData
-from hoggfit.results import Fit
 from hoggfit.scatter import ScatterFit
 from hoggfit.two_dimensional import Likelihood
 from hoggfit.workbook.checks._data import ALL, SWAPPED, WITHOUT_3, ln_normal
@@ -22,9 +20,7 @@ from hoggfit.workbook.figures import Figure, Need
 from hoggfit.workbook.functions import Args, Function
 from hoggfit.workbook.needs_data import curve, ellipses, points
 from hoggfit.workbook.needs_posterior import marks_x, shows_distribution
-from hoggfit.workbook.numbers import read
 from hoggfit.workbook.values import Choice, Samples, Value
-from hoggfit.workbook.verdict import Verdict, wrong
 
 LEVELS = np.array([0.95, 0.99])
 LIMIT_LEEWAY = np.array([2.0, 4.5])  # in √V: four times the scatter of 30,000-step chains
@@ -156,20 +152,6 @@ def _limit_marked(k: int, drawing: Drawing) -> str | None:
     return f"{problem}: see `ax.axvline`."
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Diagnosed(Value):
-    """A value with a mistake that no one set of numbers stands for. `diagnose` looks for it."""
-
-    diagnose: Callable[[Array], str | None]
-
-    def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
-        verdict = super().judge(answer, rng)
-        if verdict.status == "correct" or isinstance(answer, Fit):
-            return verdict
-        message = self.diagnose(read(answer, (len(self.names),)))
-        return wrong([message], verdict.credit) if message else verdict
-
-
 def _stopped_early(found: Array) -> str | None:
     def height(b: float, m: float, sqrt_V: float) -> float:
         Delta, Sigma2 = hoggfit.project(np.arctan(m), b / np.hypot(1, m), WITHOUT_3.Z, WITHOUT_3.S)
@@ -191,7 +173,7 @@ def _squared_limits(flat_in_V: bool, found: Array) -> str | None:
 
 def _limits_value(part_id: str, flat_in_V: bool, hints: tuple[str, ...]) -> Value:
     other = f"These are the limits for a prior flat in {'ln V' if flat_in_V else 'V'}."
-    return _Diagnosed(
+    return Value(
         id=part_id,
         diagnose=partial(_squared_limits, flat_in_V),
         names=("95%", "99%"),
@@ -244,7 +226,7 @@ EXERCISES = {
                 "It is a Gaussian in Δ with variance Σ² + V. Keep its logarithm term.",
             ),
         ),
-        _Diagnosed(
+        Value(
             id="fit_ex17",
             diagnose=_stopped_early,
             names=("b", "m", "√V"),

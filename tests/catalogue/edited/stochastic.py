@@ -1,6 +1,6 @@
 """Answers that use random numbers, or that are made of samples."""
 
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 
@@ -86,31 +86,6 @@ CHAINS = {
     "samples_ex9": (CLEAN, 1),
     "samples_halved_ex9": (CLEAN, 2),
 }
-BATCH = 100
-
-
-@lru_cache(maxsize=2)
-def chains(part, batch):
-    """Plain Metropolis chains of 20,000 steps, with the task's start and steps, side by side."""
-    (data, divisor), rng = CHAINS[part], np.random.default_rng(batch)
-    step = [7, 0.04, 0.08, 40, 0.6] if divisor == 1 else [5, 0.03, 0.08, 30, 0.4]
-    (low, high), sigma = np.transpose(list(PRIOR.values())), data.sigma_y / divisor
-    here, ln_here, kept = np.tile([30, 2.2, 0.3, 400, 9], (BATCH, 1)), np.full(BATCH, -np.inf), []
-    for k in range(20_000):
-        there = here + step * rng.standard_normal(here.shape)
-        b, m, Pb, Yb, lnVb = there.T[..., None]
-        V = np.exp(lnVb) + sigma**2
-        good = (1 - Pb) / sigma * np.exp(-0.5 * ((data.y - m * data.x - b) / sigma) ** 2)
-        ln = np.log(
-            np.abs(good + Pb / V**0.5 * np.exp(-0.5 * (data.y - Yb) ** 2 / V)) + 1e-300
-        ).sum(1)
-        move = ((there > low) & (there < high)).all(1) & (
-            ln - ln_here > -rng.exponential(size=BATCH)
-        )
-        here, ln_here = np.where(move[:, None], there, here), np.where(move, ln, ln_here)
-        if k >= 2000 and k % 4 == 0:
-            kept.append(here)
-    return np.stack(kept, axis=1)
 
 
 @cache
@@ -158,7 +133,6 @@ def entries():
             "columns are swapped",
         )
     for part, (_, divisor) in CHAINS.items():
-        yield Entry(part, lambda seed, part=part: chains(part, seed // BATCH)[seed % BATCH])
         yield Entry(
             part,
             lambda seed, part=part: rows(part, seed, "σ"),
