@@ -53,15 +53,19 @@ def succeed(
     if not record:
         return Succession(new.time, new.late, {})
     time, late, history = _time(record["time"]), record["late"], record.get("history", {})
-    if record["original"] == new.original:
-        return Succession(time, late, history, record.get("replacement", ""))
-
     before = {mark["cell"]: mark for mark in record["marks"]}
     points = round(sum(mark["score"] or 0 for mark in before.values()), 2)
-    result = Succession(time, late, history | {record["original"]: [record["time"], late]})
-    result.note = f"this replaced a version with {points:g} automatic points"
     # Within one download, it is the instructor who has put one file in place of another.
     elsewhere = record.get("source") != new.source
+    if record["original"] == new.original:
+        passed = {cell for cell, mark in before.items() if mark["status"] == "correct"}
+        if elsewhere and any(m.cell in passed and m.status != "correct" for m in marks):
+            note = f"this had {points:g} automatic points before: is a file that it needs missing?"
+            return Succession(time, late, history, note, needs_a_person=True)
+        return Succession(time, late, history, record.get("replacement", ""))
+
+    result = Succession(time, late, history | {record["original"]: [record["time"], late]})
+    result.note = f"this replaced a version with {points:g} automatic points"
     if new.original in history:
         result.time, result.late = _time(history[new.original][0]), history[new.original][1]
         result.note = f"an older version is back, and {result.note}"

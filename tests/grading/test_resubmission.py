@@ -83,6 +83,14 @@ def test_regrading_the_courses_own_copies_keeps_marks_and_times(capsys):
     assert standing()["same"] == (4.5, False)
 
 
+def test_the_same_notebook_without_its_helper_is_flagged():
+    (COURSE / "submitted" / "same" / WELCOME / "helper.py").unlink()
+    hoggfit("grade course/submitted")
+    assert standing()["same"] == (4, True)
+    hoggfit("grade week1")
+    assert standing()["same"][0] == 5
+
+
 def test_what_canvas_calls_late_is_flagged_until_its_time_is_given():
     save(Path("canvas/synthetic_LATE_101_9001_hw.ipynb"), solved(WELCOME))
     hoggfit(f"grade canvas {ON_TIME}")
