@@ -16,6 +16,7 @@ from nbformat import NotebookNode
 from nbgrader.api import Gradebook
 from sqlalchemy.exc import DatabaseError
 
+from hoggfit.workbook.lab import ahead_in
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
 from hoggfit_grading import files, release
 from hoggfit_grading.cells import checked_part, is_graded
@@ -125,9 +126,7 @@ class Course:
     def gradebook(self) -> Iterator[Any]:
         """The gradebook, held so that no other hoggfit command writes to the course meanwhile."""
         # nbgrader runs `alembic` by name, which an environment that is not activated would lack.
-        scripts, path = sysconfig.get_path("scripts"), os.environ.get("PATH", "")
-        if not path.startswith(scripts + os.pathsep):
-            os.environ["PATH"] = scripts + os.pathsep + path
+        os.environ.update(ahead_in("PATH", Path(sysconfig.get_path("scripts"))))
         try:
             with FileLock(self.root / ".lock", timeout=0), Gradebook(self.db_url) as gradebook:
                 yield gradebook

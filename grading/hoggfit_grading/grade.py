@@ -121,10 +121,10 @@ class _Run:
         )
         in_gradebook = {handed_in.name for handed_in in entry.submissions}
         records = [files.read_json(store.record_path(self.course, student, w.name)) for w in works]
-        news = any(r.get("original") != digest(w.raw) for r, w in zip(records, works, strict=True))
-        self.note(student, problems, news)
+        seen = sum(r.get("original") == w.original for r, w in zip(records, works, strict=True))
+        self.summary.seen_before += seen
+        self.note(student, problems, news=seen < len(works))
         for work, record in zip(works, records, strict=True):
-            self.summary.seen_before += record.get("original") == digest(work.raw)
             if record.get("fingerprint") == self.fingerprint(work) and work.name in in_gradebook:
                 self.summary.unchanged += 1
             else:
@@ -149,7 +149,7 @@ class _Run:
             marked,
             self.solution(work.name),
             self.fingerprint(work),
-            Arrival(digest(work.raw), self.source, received, work.file.late),
+            Arrival(work.original, self.source, received, work.file.late),
         )
         self.summary.graded += 1
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from importlib.machinery import PathFinder
 from pathlib import Path, PurePosixPath
 
@@ -16,7 +16,7 @@ from hoggfit._text import decode
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path, student_notebooks
 from hoggfit_grading import release
 from hoggfit_grading.collect import File, unpack
-from hoggfit_grading.course import parse_time
+from hoggfit_grading.course import digest, parse_time
 from hoggfit_grading.files import usable_name
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.reading import answered, looks_like_notebook, read_cells, recognise
@@ -33,6 +33,11 @@ class Work:
     notes: list[str]
     extras: dict[str, bytes]
     received: datetime | None = None
+
+    @cached_property
+    def original(self) -> str:
+        """What tells this version of the file from any other."""
+        return digest(self.raw)
 
 
 @cache

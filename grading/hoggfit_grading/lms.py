@@ -62,10 +62,9 @@ def _scores(students: Sequence[StudentResult], names: Sequence[str]) -> dict[str
     return {student: sum(scores) for student, scores in handed_in.items() if scores}
 
 
-def _student(texts: Sequence[str], students: Sequence[StudentResult]) -> str:
+def _student(texts: Sequence[str], known: set[str]) -> str:
     """The first of these ids that the course knows. A spreadsheet may write 101 as 101.0."""
     ids = (id for text in texts for id in (text.strip(), re.sub(r"[.,]0+$", "", _plain(text))))
-    known = {student.id for student in students}
     return next((id for id in ids if id in known), "")
 
 
@@ -98,7 +97,7 @@ def canvas(
     possible = next((row for row in table[1:] if _index(row, "Points Possible") is not None), None)
     if possible is None:
         table.insert(1, possible := ["Points Possible"] + [""] * (len(header) - 1))
-    unmatched = set(_scores(students, list(maxima)))
+    known, unmatched = {s.id for s in students}, set(_scores(students, list(maxima)))
     for title, names in ({column: list(maxima)} if column else {n: [n] for n in maxima}).items():
         bare = [re.sub(r" ?\(\d+\)$", "", _plain(text)) for text in header]  # Canvas adds its id
         place = next((k for h in (header, bare) if (k := _index(h, title)) is not None), None)
@@ -119,7 +118,7 @@ def canvas(
             )
         scores, blank = _scores(students, names), []
         for row in table[1:]:
-            student = _student([row[k] for k in keys if k is not None], students)
+            student = _student([row[k] for k in keys if k is not None], known)
             if student in scores:
                 row[place] = f"{round(scores[student] * worth / (most or 1), 2):g}"
                 unmatched.discard(student)
@@ -160,9 +159,9 @@ def moodle(
             "download the grading worksheet of an assignment that is graded in points."
         )
     place, unmatched = _index(header, "Grade") or top - 1, set(scores)
-    blank = []
+    known, blank = {s.id for s in students}, []
     for row in body:
-        if (student := _student(re.findall(r"\d+", row[key])[-1:], students)) in scores:
+        if (student := _student(re.findall(r"\d+", row[key])[-1:], known)) in scores:
             grade = f"{min(scores[student] / (most or 1), 1) * (_number(row[top]) or 0):.2f}"
             row[place] = grade.replace(".", ",") if "," in row[top] else grade
             unmatched.discard(student)

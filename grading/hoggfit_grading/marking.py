@@ -162,8 +162,9 @@ def mark_notebook(
         flags.append(f"possible tampering: {str(changed)[:100]} was changed while the notebook ran")
 
     for cell in notebook.cells:
-        if grade_id(cell) and not is_answer(cell) and not is_graded(cell) and _error_in([cell]):
-            flags.append(f"the given cell {grade_id(cell)} failed. {_error_in([cell])}")
+        is_given = grade_id(cell) and not is_answer(cell) and not is_graded(cell)
+        if is_given and (error := _error_in([cell])):
+            flags.append(f"the given cell {grade_id(cell)} failed. {error}")
 
     blanks = {grade_id(cell): same_text(cell.source) for cell in master.cells}
     marks = [

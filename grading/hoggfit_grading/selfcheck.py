@@ -12,6 +12,7 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from hoggfit._text import decode
+from hoggfit.workbook import registry
 from hoggfit_grading.cells import grade_id, is_graded
 from hoggfit_grading.collect import files_in
 from hoggfit_grading.fork_server import ForkServer
@@ -22,7 +23,7 @@ from hoggfit_grading.marking import Mark, mark_notebook
 from hoggfit_grading.reading import answered, read_cells, recognise
 
 
-@dataclass(eq=False)
+@dataclass
 class Checked:
     """One file's marks; or, if it has none, `problem`; or neither, if it is not started."""
 
@@ -30,6 +31,16 @@ class Checked:
     name: str = ""
     marks: Sequence[Mark] = ()
     problem: str = ""
+
+    @property
+    def automatic(self) -> list[Mark]:
+        """The marks that a check gave."""
+        return [mark for mark in self.marks if mark.part in registry.parts(self.name)]
+
+    @property
+    def passed(self) -> bool:
+        """Whether it was run, and every check passed."""
+        return bool(self.marks) and all(mark.status == "correct" for mark in self.automatic)
 
 
 def _notebooks_in(paths: Sequence[Path]) -> list[Path]:

@@ -40,16 +40,21 @@ def _keep_original(course: Course, student: str, work: Work) -> None:
             files.write(path.parent / name, content)
 
 
+def _touched_by_hand(notebook: Any) -> set[str]:
+    """The parts that a marker has scored or commented on."""
+    scored = (g for g in notebook.grades if g.manual_score is not None or g.extra_credit)
+    commented = (comment for comment in notebook.comments if comment.manual_comment)
+    return {entry.name.removesuffix("-check") for entry in (*scored, *commented)}
+
+
 def _enter_marks(notebook: Any, marks: list[Mark], previous: dict[str, Any]) -> None:
     """Marks and comments entered by hand are kept, and flagged if their answer has changed."""
     before = {mark["cell"]: mark for mark in previous.get("marks", [])}
     grades = {grade.name: grade for grade in notebook.grades}
-    commented = {comment.name for comment in notebook.comments if comment.manual_comment}
+    touched = _touched_by_hand(notebook)
     for mark in marks:
         grade, old = grades[mark.cell], before.get(mark.cell, {})
-        by_hand = (
-            grade.manual_score is not None or bool(grade.extra_credit) or mark.part in commented
-        )
+        by_hand = mark.part in touched
         same = old.get("answer_hash") == mark.answer_hash
         if by_hand and old and (not same or (old["doubt"] == CHANGED and grade.needs_manual_grade)):
             mark.doubt, grade.needs_manual_grade = CHANGED, True
@@ -119,11 +124,7 @@ def remove_student(course: Course, gradebook: Any, student: str) -> None:
     if (entry := next((s for s in gradebook.students if s.id == student), None)) is None:
         raise ValueError(f"There is no student {student!r}: the ids are in results/grades.csv.")
     notebooks = [notebook for handed_in in entry.submissions for notebook in handed_in.notebooks]
-    if any(
-        any(g.manual_score is not None or g.extra_credit for g in notebook.grades)
-        or any(comment.manual_comment for comment in notebook.comments)
-        for notebook in notebooks
-    ):
+    if any(map(_touched_by_hand, notebooks)):
         raise ValueError(f"{student!r} has marks entered by hand: clear them in the formgrader.")
     if (submitted := course.root / "submitted" / student).exists():
         (kept := course.root / "earlier" / student).mkdir(parents=True, exist_ok=True)

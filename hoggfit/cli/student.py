@@ -30,21 +30,20 @@ def _lab(options: Namespace) -> int:
     return lab.serve(options.folder, page, browser=not options.no_browser, port=options.port)
 
 
-def _show(item: "Checked") -> bool:
-    """Print one notebook's points by exercise, and return whether everything passed."""
+def _show(item: "Checked") -> None:
+    """Print one notebook's points by exercise."""
     from hoggfit.workbook.registry import exercises
 
     if not item.marks:
         if item.problem:
             print(f"{item.path} {item.problem}.")
-        return False
+        return
     heading = {part.id: title for title, parts in exercises(item.name).items() for part in parts}
-    automatic = [mark for mark in item.marks if mark.part in heading]
     groups = defaultdict(list)
-    for mark in automatic:
+    for mark in item.automatic:
         groups[heading[mark.part]].append(mark)
     print(item.path)
-    for title, marks in [*groups.items(), ("Automatic points", automatic)]:
+    for title, marks in [*groups.items(), ("Automatic points", item.automatic)]:
         earned, most = sum(m.score or 0 for m in marks), sum(m.max_score for m in marks)
         print(f"  {title:<18}{round(earned, 2):>6g} / {most:g}")
         for mark in marks if title in groups else ():
@@ -56,7 +55,6 @@ def _show(item: "Checked") -> bool:
             state = "is still blank" if mark.status == "unattempted" else "will be marked by hand"
             print(f"  Written answer {mark.part} ({mark.max_score:g} points) {state}.")
     print(flush=True)
-    return all(mark.status == "correct" for mark in automatic)
 
 
 def _default_folder() -> Path:
@@ -71,34 +69,36 @@ def _located(path: Path) -> Path:
     return found[0] if found and not path.exists() else path
 
 
-def _check_and_show(paths: list[Path], limits: Limits) -> dict["Checked", bool]:
-    """Each notebook, and whether everything in it passed."""
+def _check_and_show(paths: list[Path], limits: Limits) -> list["Checked"]:
+    checked = []
     with ForkServer() as server:  # first, so that its imports and ours load side by side
         from hoggfit_grading import selfcheck
 
-        passed = {item: _show(item) for item in selfcheck.check(paths, limits, server)}
-    if blank := [item.name[:2] for item in passed if not item.marks and not item.problem]:
+        for item in selfcheck.check(paths, limits, server):
+            _show(item)
+            checked.append(item)
+    if blank := [item.name[:2] for item in checked if not item.marks and not item.problem]:
         print(f"Not started: {', '.join(blank)}.")
-    return passed
+    return checked
 
 
 def _check(options: Namespace) -> int:
     """Run your notebooks afresh and print your points. Exits with 1 unless all pass."""
     paths = [_located(path) for path in options.paths] or [_default_folder()]
-    passed = _check_and_show(paths, Limits(**given_limits(options)))
-    if not passed:
+    checked = _check_and_show(paths, Limits(**given_limits(options)))
+    if not checked:
         raise ValueError("None of those files is one of the workbook's notebooks.")
-    return 0 if all(passed.values()) else 1
+    return 0 if all(item.passed for item in checked) else 1
 
 
 def _submit(options: Namespace) -> None:
     """Check your notebooks, then write one zip to hand in."""
-    from hoggfit_grading import files, selfcheck
-
     folder, limits = options.folder or _default_folder(), Limits(**given_limits(options))
     if folder.is_file():
         raise ValueError(f"{folder} is a file: give the folder that holds your notebooks.")
-    checked = list(_check_and_show([folder], limits))
+    checked = _check_and_show([folder], limits)
+    from hoggfit_grading import files, selfcheck  # only now, or the fork server would start late
+
     archive, too_large = selfcheck.bundle(folder, checked, limits)
     path = files.unused_path(Path(f"{files.usable_name(options.name.removesuffix('.zip'))}.zip"))
     files.write(path, archive)

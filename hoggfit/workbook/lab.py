@@ -27,7 +27,8 @@ def copy_notebooks(folder: Path) -> list[str]:
 
 def ahead_in(variable: str, folder: Path) -> dict[str, str]:
     """One of the environment's search paths, with `folder` put first."""
-    return {variable: os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))}
+    folders = [str(folder), *filter(None, os.environ.get(variable, "").split(os.pathsep))]
+    return {variable: os.pathsep.join(dict.fromkeys(folders))}
 
 
 def serve(

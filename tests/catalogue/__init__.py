@@ -9,8 +9,11 @@ from importlib import import_module
 
 import matplotlib.pyplot as plt
 
+import hoggfit
 from hoggfit.workbook import assess
 from hoggfit.workbook.registry import NOTEBOOKS
+
+ALL, CLEAN, SLICED = (hoggfit.table1(range(first, 21)) for first in (1, 5, 6))
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,6 @@ import hoggfit
 import hoggfit.plot
 from catalogue import Entry, answers
 
-TABLE = hoggfit.table1()
-CLEAN = hoggfit.table1(range(5, 21))
-SLICED = hoggfit.table1(range(6, 21))
-
 
 def deferred(part, right, wrong):
     """The same, where each answer is made by calling a function of no arguments."""

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import stats
 
 import hoggfit
-from catalogue import Entry
+from catalogue import ALL, CLEAN, Entry
 from catalogue._drawing import figure
 
-ALL, CLEAN = hoggfit.table1(), hoggfit.table1(range(5, 21))
 LOW, HIGH = np.array([-1000, -5, 0, 0, 0]), np.array([1000, 5, 1, 1000, np.log(1e6)])
 VIEW = [(-100, 150), (1.5, 3)]
 BATCH = 250

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import optimize, stats
 
 import hoggfit
-from catalogue import Entry, answers
+from catalogue import ALL, Entry, answers
 from catalogue import _drawing as draw
 from catalogue._drawing import figure
 from catalogue.two_dimensional import BAD_PROJECTIONS, project
 
-DATA, ALL = hoggfit.table1(exclude=[3]), hoggfit.table1()
+DATA = hoggfit.table1(exclude=[3])
 LEVELS = np.array([0.95, 0.99])
 
 

@@ -7,18 +7,8 @@ import numpy as np
 from scipy import special, stats
 from scipy.optimize import minimize
 
-from catalogue import answers
-from catalogue._basics import (
-    CLEAN,
-    TABLE,
-    choice,
-    deferred,
-    figures,
-    line_slips,
-    of_residuals,
-    picture,
-    polyfit,
-)
+from catalogue import ALL, CLEAN, answers
+from catalogue._basics import choice, deferred, figures, line_slips, of_residuals, picture, polyfit
 
 NOISE = np.array([0.8, 0.2]), np.array([25.0, 200.0]), np.zeros(2)
 IS_UPPER, REPORTED = CLEAN.y < 380, CLEAN.y.clip(380)
@@ -144,11 +134,11 @@ def columns(data):
 
 @cache
 def soft_line(data="all", Q=3, start=(100, 2)):
-    return search(soft, *columns(TABLE if data == "all" else CLEAN), Q, start=start, sign=1).x
+    return search(soft, *columns(ALL if data == "all" else CLEAN), Q, start=start, sign=1).x
 
 
 def entries():
-    least_squares = ("least-squares line", lambda: polyfit(TABLE)[0])
+    least_squares = ("least-squares line", lambda: polyfit(ALL)[0])
     yield from answers(
         "soft_chi2",
         [soft, soft_loop, soft_in_place],
@@ -165,7 +155,7 @@ def entries():
     yield from fitted(
         "line_5a",
         soft,
-        (*columns(TABLE), 3),
+        (*columns(ALL), 3),
         [
             least_squares,
             ("false valley", lambda: soft_line(start=(400, 0.1))),
@@ -176,11 +166,11 @@ def entries():
     )
     yield from figures(
         "fig_5a",
-        TABLE,
+        ALL,
         lambda: [soft_line()],
         [
-            ("least-squares line", picture(TABLE, lambda: [polyfit(TABLE)[0]])),
-            ("false valley", picture(TABLE, lambda: [soft_line(start=(400, 0.1))])),
+            ("least-squares line", picture(ALL, lambda: [polyfit(ALL)[0]])),
+            ("false valley", picture(ALL, lambda: [soft_line(start=(400, 0.1))])),
             ("Some points are missing", picture(CLEAN, lambda: [soft_line()])),
         ],
     )
@@ -214,7 +204,7 @@ def entries():
     yield from fitted(
         "line_student_5b",
         student,
-        (*columns(TABLE), 3),
+        (*columns(ALL), 3),
         [least_squares, ("points 5 to 20", lambda: search(student, *columns(CLEAN), 3).x)],
     )
     yield from answers(
@@ -243,7 +233,7 @@ def entries():
     yield from fitted(
         "line_mixture_5b",
         mixture,
-        (TABLE.x, TABLE.y, *NOISE),
+        (ALL.x, ALL.y, *NOISE),
         [least_squares, ("points 5 to 20", lambda: search(mixture, CLEAN.x, CLEAN.y, *NOISE).x)],
     )
 

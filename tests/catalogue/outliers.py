@@ -6,18 +6,9 @@ from functools import partial
 import numpy as np
 from scipy import special, stats
 
-from catalogue import Entry, answers
+from catalogue import ALL, Entry, answers
 from catalogue import _drawing as draw
-from catalogue._chains import (
-    ALL,
-    HIGH,
-    LOW,
-    chain,
-    density_entries,
-    drawn,
-    library,
-    samples_entries,
-)
+from catalogue._chains import HIGH, LOW, chain, density_entries, drawn, library, samples_entries
 from catalogue._drawing import figure
 
 MAP, STANDARD = (31.0, 2.26), (213.27, 1.0767)

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import stats
 
-from catalogue import Entry, answers
-from catalogue._chains import ALL, density_entries, samples_entries
+from catalogue import ALL, Entry, answers
+from catalogue._chains import density_entries, samples_entries
 
 COLUMNS = ALL.x, ALL.y, ALL.sigma_y
 

@@ -6,18 +6,8 @@ import numpy as np
 from scipy import linalg, optimize
 
 import hoggfit
-from catalogue import answers
-from catalogue._basics import (
-    CLEAN,
-    SLICED,
-    TABLE,
-    choice,
-    figures,
-    line_slips,
-    of_residuals,
-    picture,
-    polyfit,
-)
+from catalogue import ALL, CLEAN, SLICED, answers
+from catalogue._basics import choice, figures, line_slips, of_residuals, picture, polyfit
 
 
 def filled_in(x):
@@ -188,7 +178,7 @@ def entries():
             ("drops point 5", (34.85, 2.2325)),
             ("weights look like 1/σ.", (33.45, 2.2214)),
             ("1/σ⁴", polyfit(CLEAN, sigma=CLEAN.sigma_y**2)[0]),
-            ("all 20 points", polyfit(TABLE)[0]),
+            ("all 20 points", polyfit(ALL)[0]),
             ("Point 20 is missing", polyfit(hoggfit.table1(range(5, 20)))[0]),
             ("ignored", np.polyfit(CLEAN.x, CLEAN.y, 1)[::-1]),
             ("sigma_x", polyfit(CLEAN, sigma=CLEAN.sigma_x)[0]),
@@ -197,10 +187,10 @@ def entries():
             ("only the first", (line, cov)),
         ],
     )
-    selections = [("drops point 5", SLICED), ("all 20 points", TABLE)]
+    selections = [("drops point 5", SLICED), ("all 20 points", ALL)]
     yield from variances("var_m_ex1", CLEAN, 0.0116, selections)
     yield from answers("var_m_ex1", [], [("inverse", 140.5**2), ("rescaled", 0.1245**2)])
-    yield from variances("var_m_ex2", TABLE, 0.00599, [("points 5 to 20", CLEAN)])
+    yield from variances("var_m_ex2", ALL, 0.00599, [("points 5 to 20", CLEAN)])
     yield from choice("choice_ex2", "c", a="misses most", b="ordinary", d="Nothing rescales")
 
     parabola, cov = polyfit(CLEAN, 2)
@@ -229,10 +219,10 @@ def entries():
         ],
     )
 
-    full = polyfit(TABLE)[0]
+    full = polyfit(ALL)[0]
     for part, data, right, text, other in (
         ("fig_ex1", CLEAN, line, "fit to 20 points", full),
-        ("fig_ex2", TABLE, full, "fit to 16 points", line),
+        ("fig_ex2", ALL, full, "fit to 16 points", line),
         ("fig_ex3", CLEAN, parabola, "straight line of exercise 1", line),
     ):
         yield from figures(

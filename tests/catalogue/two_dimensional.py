@@ -7,11 +7,10 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import hoggfit
-from catalogue import Entry, answers
+from catalogue import ALL, CLEAN, SLICED, Entry, answers
 from catalogue import _drawing as draw
 from catalogue._drawing import figure
 
-CLEAN, ALL, SLICED = (hoggfit.table1(range(first, 21)) for first in (5, 1, 6))
 FORWARD = (34.05, 2.24)
 
 

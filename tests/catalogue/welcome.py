@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from catalogue import answers
-from catalogue._basics import CLEAN, TABLE, figures, picture
+from catalogue import ALL, CLEAN, answers
+from catalogue._basics import figures, picture
 
 
 def in_place(b, m, x):
@@ -36,18 +36,18 @@ def entries():
             ("b is subtracted", lambda b, m, x: m * x - b),
             ("`return` missing", lambda b, m, x: print(m * x + b)),
             ("inside a loop", returns_too_soon),
-            ("reads `TABLE`", lambda b, m, x: m * TABLE.x + b),
+            ("reads `ALL`", lambda b, m, x: m * ALL.x + b),
             ("could not call it", lambda x: 2 * x + 1),
         ],
     )
     yield from answers(
         "mean_y",
-        [TABLE.y[4:].mean(), sum(CLEAN.y.tolist()) / 16, np.mean(CLEAN.y, keepdims=True)],
+        [ALL.y[4:].mean(), sum(CLEAN.y.tolist()) / 16, np.mean(CLEAN.y, keepdims=True)],
         [
-            ("drops point 5", TABLE.y[5:].mean()),
-            ("all 20 points", TABLE.y.mean()),
-            ("Point 20 is missing", TABLE.y[4:19].mean()),
-            ("points 6 to 19", TABLE.y[5:19].mean()),
+            ("drops point 5", ALL.y[5:].mean()),
+            ("all 20 points", ALL.y.mean()),
+            ("Point 20 is missing", ALL.y[4:19].mean()),
+            ("points 6 to 19", ALL.y[5:19].mean()),
             ("median", np.median(CLEAN.y)),
             ("mean of x", CLEAN.x.mean()),
             ("is the sum", CLEAN.y.sum()),
@@ -55,4 +55,4 @@ def entries():
             ("parentheses", CLEAN.y.mean),
         ],
     )
-    yield from figures("fig_table", TABLE, wrong=[("id 1, 2, 3, 4", picture(CLEAN))])
+    yield from figures("fig_table", ALL, wrong=[("id 1, 2, 3, 4", picture(CLEAN))])

@@ -119,14 +119,6 @@ def _poisson(form: Callable[[Array, Array], Array]) -> Callable[..., float]:
     )
 
 
-def _fit_hints(objective: str) -> tuple[str, str]:
-    return (
-        f"`minimize` wants a function of one array, here (b, m), that returns {objective}.",
-        "Use `method='Nelder-Mead'` and the start that the task gives. "
-        "The answer is the result's `.x`.",
-    )
-
-
 @cache
 def _false_valley() -> Array:
     def cost(p: Array, /, *_: Any) -> float:
@@ -135,7 +127,22 @@ def _false_valley() -> Array:
     return np.asarray(minimize(cost, np.array([400, 0.1]), method="Nelder-Mead").x)
 
 
-def _searched(part: Value, *starts: tuple[float, float]) -> Value:
+SEARCH_HINTS = (
+    "`minimize` wants a function of one array, here (b, m), that returns minus ln L.",
+    "Use `method='Nelder-Mead'` and the start that the task gives. "
+    "The answer is the result's `.x`.",
+)
+
+
+def _searched_line(
+    part_id: str,
+    expected: Callable[[], Any],
+    *,
+    mistakes: dict[str, Callable[[], Any]],
+    starts: list[tuple[float, float]],
+    hints: tuple[str, ...] = SEARCH_HINTS,
+    atol: tuple[float, float] = OPTIMISER,
+) -> Value:
     """A line found by an optimiser, which may never have moved, or may have run away."""
 
     def diagnose(found: Array) -> str | None:
@@ -148,7 +155,8 @@ def _searched(part: Value, *starts: tuple[float, float]) -> Value:
         "try `method='Nelder-Mead'`.": partial(tuple, start)
         for start in starts
     }
-    return replace(part, mistakes={**part.mistakes, **stuck}, diagnose=diagnose)
+    part = line_value(part_id, expected, hints, mistakes={**mistakes, **stuck}, atol=atol)
+    return replace(part, diagnose=diagnose)
 
 
 FALSE_VALLEY = "This line is in the false valley. Try every start, and keep the lowest cost."
@@ -185,27 +193,22 @@ EXERCISES = {
                 "Test it: for a huge Q it should give the ordinary χ².",
             ),
         ),
-        _searched(
-            line_value(
-                "line_5a",
-                lambda: hoggfit.fit_soft(*xys(ALL), 3),
-                (
-                    "Run `minimize` once for each start, and keep the results in a list.",
-                    "`min(results, key=lambda result: result.fun)` picks the lowest.",
-                ),
-                atol=OPTIMISER,
-                mistakes={
-                    LEAST_SQUARES: lambda: least_squares(ALL),
-                    FALSE_VALLEY: _false_valley,
-                    USED_CLEAN: lambda: hoggfit.fit_soft(*xys(CLEAN), 3).coefficients,
-                    "This is the minimum for Q = 2, but the task has Q = 3.": lambda: (
-                        hoggfit.fit_soft(*xys(ALL), 2).coefficients
-                    ),
-                },
+        _searched_line(
+            "line_5a",
+            lambda: hoggfit.fit_soft(*xys(ALL), 3),
+            hints=(
+                "Run `minimize` once for each start, and keep the results in a list.",
+                "`min(results, key=lambda result: result.fun)` picks the lowest.",
             ),
-            (400, 0.1),
-            (200, 1),
-            (100, 2),
+            mistakes={
+                LEAST_SQUARES: lambda: least_squares(ALL),
+                FALSE_VALLEY: _false_valley,
+                USED_CLEAN: lambda: hoggfit.fit_soft(*xys(CLEAN), 3).coefficients,
+                "This is the minimum for Q = 2, but the task has Q = 3.": lambda: (
+                    hoggfit.fit_soft(*xys(ALL), 2).coefficients
+                ),
+            },
+            starts=[(400, 0.1), (200, 1), (100, 2)],
         ),
         Figure(
             id="fig_5a",
@@ -273,18 +276,14 @@ EXERCISES = {
                 "`gammaln` gives ln Γ. The constant is added once for every point.",
             ),
         ),
-        _searched(
-            line_value(
-                "line_student_5b",
-                lambda: hoggfit.fit_student(*xys(ALL), 3),
-                _fit_hints("minus ln L"),
-                atol=OPTIMISER,
-                mistakes={
-                    LEAST_SQUARES: lambda: least_squares(ALL),
-                    USED_CLEAN: lambda: hoggfit.fit_student(*xys(CLEAN), 3).coefficients,
-                },
-            ),
-            (100, 2),
+        _searched_line(
+            "line_student_5b",
+            lambda: hoggfit.fit_student(*xys(ALL), 3),
+            mistakes={
+                LEAST_SQUARES: lambda: least_squares(ALL),
+                USED_CLEAN: lambda: hoggfit.fit_student(*xys(CLEAN), 3).coefficients,
+            },
+            starts=[(100, 2)],
         ),
         Function(
             id="ln_like_noise_mixture",
@@ -323,20 +322,16 @@ EXERCISES = {
                 "Then sum over the points.",
             ),
         ),
-        _searched(
-            line_value(
-                "line_mixture_5b",
-                lambda: hoggfit.fit_noise_mixture(ALL.x, ALL.y, *NOISE),
-                _fit_hints("minus ln L"),
-                atol=OPTIMISER,
-                mistakes={
-                    LEAST_SQUARES: lambda: least_squares(ALL),
-                    USED_CLEAN: lambda: (
-                        hoggfit.fit_noise_mixture(CLEAN.x, CLEAN.y, *NOISE).coefficients
-                    ),
-                },
-            ),
-            (100, 2),
+        _searched_line(
+            "line_mixture_5b",
+            lambda: hoggfit.fit_noise_mixture(ALL.x, ALL.y, *NOISE),
+            mistakes={
+                LEAST_SQUARES: lambda: least_squares(ALL),
+                USED_CLEAN: lambda: (
+                    hoggfit.fit_noise_mixture(CLEAN.x, CLEAN.y, *NOISE).coefficients
+                ),
+            },
+            starts=[(100, 2)],
         ),
     ],
     "Exercise 5C": [
@@ -390,28 +385,25 @@ EXERCISES = {
                 "gaussian_terms)` picks one for each; `log_ndtr` is ln Φ.",
             ),
         ),
-        _searched(
-            line_value(
-                "line_5c",
-                lambda: hoggfit.fit_limits(*CENSORED),
-                _fit_hints("minus ln L"),
-                atol=(1.0, 0.006),
-                mistakes={
-                    "This line treats the limits as measurements.": lambda: (
-                        hoggfit.fit_line(*CENSORED[:3]).coefficients
-                    ),
-                    "This line drops the limits.": lambda: (
-                        hoggfit.fit_line(*(c[~CENSORED[3]] for c in CENSORED[:3])).coefficients
-                    ),
-                    "The limits are placed at the original y. Use `y_reported`.": lambda: (
-                        hoggfit.fit_limits(*xys(CLEAN), CENSORED[3]).coefficients
-                    ),
-                    "This is the fit to the original y. Use `y_reported`.": lambda: least_squares(
-                        CLEAN
-                    ),
-                },
-            ),
-            (100, 2),
+        _searched_line(
+            "line_5c",
+            lambda: hoggfit.fit_limits(*CENSORED),
+            atol=(1.0, 0.006),
+            mistakes={
+                "This line treats the limits as measurements.": lambda: (
+                    hoggfit.fit_line(*CENSORED[:3]).coefficients
+                ),
+                "This line drops the limits.": lambda: (
+                    hoggfit.fit_line(*(c[~CENSORED[3]] for c in CENSORED[:3])).coefficients
+                ),
+                "The limits are placed at the original y. Use `y_reported`.": lambda: (
+                    hoggfit.fit_limits(*xys(CLEAN), CENSORED[3]).coefficients
+                ),
+                "This is the fit to the original y. Use `y_reported`.": lambda: least_squares(
+                    CLEAN
+                ),
+            },
+            starts=[(100, 2)],
         ),
     ],
     "Exercise 5D": [
@@ -451,20 +443,17 @@ EXERCISES = {
                 "Factorials overflow. `gammaln(counts + 1)` is ln n!.",
             ),
         ),
-        _searched(
-            line_value(
-                "line_5d",
-                lambda: hoggfit.fit_poisson(*COUNTS),
-                _fit_hints("minus ln L"),
-                atol=(0.015, 0.004),
-                mistakes={
-                    "This is a least-squares line with σ = √n.": lambda: (
-                        hoggfit.fit_line(*COUNTS, np.sqrt(np.maximum(COUNTS[1], 1))).coefficients
-                    ),
-                    LEAST_SQUARES: lambda: hoggfit.fit_line(*COUNTS).coefficients,
-                },
-            ),
-            (1, 0.5),
+        _searched_line(
+            "line_5d",
+            lambda: hoggfit.fit_poisson(*COUNTS),
+            atol=(0.015, 0.004),
+            mistakes={
+                "This is a least-squares line with σ = √n.": lambda: (
+                    hoggfit.fit_line(*COUNTS, np.sqrt(np.maximum(COUNTS[1], 1))).coefficients
+                ),
+                LEAST_SQUARES: lambda: hoggfit.fit_line(*COUNTS).coefficients,
+            },
+            starts=[(1, 0.5)],
         ),
         Choice(
             id="choice_5d",

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import hoggfit
-from catalogue import Entry
+from catalogue import ALL, CLEAN, Entry
 from catalogue.edited import model
 from catalogue.edited.functions import entries_for
 
@@ -79,7 +79,7 @@ BAD_DRAWS = {
     "rng.integers(N, size=(n_trials, N)); sigma_y = sigma_y**0": "ignore the uncertainties",
 }
 
-ALL, CLEAN, PRIOR = hoggfit.table1(), hoggfit.table1(range(5, 21)), hoggfit.TABLE1_PRIORS["mixture"]
+PRIOR = hoggfit.TABLE1_PRIORS["mixture"]
 CHAINS = {
     "samples_ex6": (ALL, 1),
     "samples_ex7": (ALL, 2),
