@@ -9,6 +9,8 @@ import sys
 import pytest
 
 from hoggfit.cli import main, parser
+from hoggfit.workbook.checks._data import CLEAN, xys
+from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading.demo import solved
 from support import FIRST, ROOT, save, table
 
@@ -61,6 +63,18 @@ def test_examples_and_links(page, tmp_path, monkeypatch):
         assert parser().parse_args(words).run
     for link in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
         assert (page.parent / link).exists(), link
+
+
+def test_the_students_and_the_librarys_commands_run_as_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save(notebook_path(tmp_path / "my-workbook", "03-outliers"), solved("03-outliers"))
+    rows = (f"{x},{y},{s}," * 2 for x, y, s in zip(*xys(CLEAN), strict=True))
+    (tmp_path / "data.csv").write_text("\n".join(["x,y,sigma_y,time,flux,error,", *rows]))
+    for page in ("students.md", "library.md"):
+        for words in filter(None, commands(ROOT / "docs" / page)):
+            assert main(words) == 0, words
+    assert (tmp_path / "your-student-id.zip").exists()
+    assert (tmp_path / "fit.png").exists()
 
 
 def test_the_instructors_term_runs_as_written(tmp_path, monkeypatch):

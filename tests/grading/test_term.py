@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell
 from nbgrader.api import Gradebook
 
 from hoggfit.cli import main
-from hoggfit_grading import files, markup, release
+from hoggfit_grading import containment, files, markup, release
 from hoggfit_grading.demo import solved
 from support import FIRST, WELCOME, cell, environment, needs, save, scores, table
 
@@ -198,6 +198,15 @@ def test_exports_fill_in_templates(course, capsys):
 def test_mistakes_get_advice(course, capsys, arguments, advice):
     assert hoggfit(*arguments.split()) == 2
     assert advice in capsys.readouterr().err
+
+
+def test_without_containment_it_says_so_and_keeps_the_time_limit(course, capsys, monkeypatch):
+    monkeypatch.setattr(containment, "unavailable", lambda: "it needs Linux")
+    endless = {"line_values": ("    return", "    while True: pass\n    return")}
+    save(course.parent / "more" / "looper" / "hw.ipynb", solved(WELCOME, endless))
+    assert hoggfit("grade", "more", "--cell-seconds", 3) == 0
+    assert "NOT contained, because it needs Linux" in capsys.readouterr().err
+    assert "ran out of time" in needs(course)["looper"]
 
 
 def test_a_killed_run_resumes(tmp_path):
