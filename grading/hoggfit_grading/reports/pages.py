@@ -2,12 +2,8 @@
 
 import base64
 import io
-import re
 from collections import defaultdict
-from dataclasses import dataclass, field
-from pathlib import Path
 from statistics import mode
-from typing import Any
 from urllib.parse import quote
 
 import jinja2
@@ -18,12 +14,11 @@ from matplotlib.ticker import MaxNLocator
 
 from hoggfit.workbook.display.panels import as_html
 from hoggfit.workbook.display.style import STYLE
-from hoggfit.workbook.registry import notebook_path
 from hoggfit.workbook.verdict import remark
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.repair.photos import PHOTO
 from hoggfit_grading.reports import markdown
+from hoggfit_grading.reports.answers import read_answers
 from hoggfit_grading.reports.totals import PartResult, StudentResult
 
 _TEMPLATES = jinja2.Environment(
@@ -40,53 +35,9 @@ _TEMPLATES.filters.update(
 )
 
 
-@dataclass
-class _Answer:
-    """A task, and the student's own code, text and pictures for it."""
-
-    task: str = ""
-    alt: str = ""
-    code: list[str] = field(default_factory=list)
-    text: list[str] = field(default_factory=list)
-    figures: list[str] = field(default_factory=list)
-    photos: list[str] = field(default_factory=list)
-
-    def add(self, cell: dict[str, Any]) -> None:
-        source = "".join(cell["source"])
-        if cell["cell_type"] == "code":
-            self.code.append(source)
-            self.alt = cell["metadata"].get("alt", self.alt)
-            pictures = (output.get("data", {}).get("image/png") for output in cell["outputs"])
-            self.figures += ["".join(picture).strip() for picture in pictures if picture]
-        else:
-            self.text.append(cell["metadata"]["hoggfit"].get("text", source))
-            self.photos += PHOTO.findall(source)
-
-
-def _answers(path: Path) -> dict[str, _Answer]:
-    """By id, from the marker's copy. Under "" is the student's text that is in no answer."""
-    answers: dict[str, _Answer] = defaultdict(_Answer)
-    task = ""
-    for cell in files.read_json(path).get("cells", []):
-        source, ours = "".join(cell["source"]), cell["metadata"].get("hoggfit", {})
-        if "part" in ours or "text" in ours:
-            answer = answers[ours.get("part", "")]
-            answer.task = answer.task or task
-            answer.add(cell)
-        elif cell["cell_type"] == "markdown":
-            if start := re.search(r"^\*\*(Task|Written task)", source, re.M):
-                task = re.sub(r"(?s)=== BEGIN MARK SCHEME.*", "", source[start.start() :])
-            elif source.startswith("## "):
-                task = ""
-    return answers
-
-
 def feedback(course: Course, student: StudentResult) -> str:
     """One student's page. It has no model answers, rubrics or hidden tests."""
-    work = {
-        n.name: _answers(notebook_path(course.folder_of("autograded", n.holder), n.name))
-        for n in student.notebooks
-    }
+    work = {n.name: read_answers(course, n.holder, n.name) for n in student.notebooks}
     return _TEMPLATES.get_template("feedback.html").render(student=student, work=work)
 
 

@@ -6,7 +6,11 @@ from dataclasses import dataclass, field
 
 @dataclass(slots=True)
 class PartResult:
-    """`status` is a check's, or "unmarked", "marked" (by hand) or "flagged"."""
+    """`status` is a check's, or "unmarked", "marked" (by hand) or "flagged".
+
+    `appeal` says why the instructor gave more than the check did. `missed` are the rubric's items
+    that a written answer did not earn, if the instructor lets students see them.
+    """
 
     id: str
     answer: str
@@ -18,6 +22,8 @@ class PartResult:
     comment: str
     doubt: str
     seeded_by: str = ""
+    appeal: str = ""
+    missed: tuple[str, ...] = ()
 
 
 @dataclass

@@ -1,0 +1,52 @@
+"""What a student wrote and drew for each task, read from the marker's copy."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any
+
+from hoggfit.workbook.registry import notebook_path
+from hoggfit_grading import files
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.repair.photos import PHOTO
+
+
+@dataclass
+class Answer:
+    """A task, and the student's own code, text and pictures for it."""
+
+    task: str = ""
+    alt: str = ""
+    code: list[str] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+    figures: list[str] = field(default_factory=list)
+    photos: list[str] = field(default_factory=list)
+
+    def add(self, cell: dict[str, Any]) -> None:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "code":
+            self.code.append(source)
+            self.alt = cell["metadata"].get("alt", self.alt)
+            pictures = (output.get("data", {}).get("image/png") for output in cell["outputs"])
+            self.figures += ["".join(picture).strip() for picture in pictures if picture]
+        else:
+            self.text.append(cell["metadata"]["hoggfit"].get("text", source))
+            self.photos += PHOTO.findall(source)
+
+
+def read_answers(course: Course, holder: str, name: str) -> dict[str, Answer]:
+    """By id, from the marker's copy. Under "" is the student's text that is in no answer."""
+    answers: dict[str, Answer] = defaultdict(Answer)
+    task, path = "", notebook_path(course.folder_of("autograded", holder), name)
+    for cell in files.read_json(path).get("cells", []):
+        source, ours = "".join(cell["source"]), cell["metadata"].get("hoggfit", {})
+        if "part" in ours or "text" in ours:
+            answer = answers[ours.get("part", "")]
+            answer.task = answer.task or task
+            answer.add(cell)
+        elif cell["cell_type"] == "markdown":
+            if start := re.search(r"^\*\*(Task|Written task)", source, re.M):
+                task = re.sub(r"(?s)=== BEGIN MARK SCHEME.*", "", source[start.start() :])
+            elif source.startswith("## "):
+                task = ""
+    return answers
