@@ -1,6 +1,4 @@
 import os
-from contextlib import ExitStack, nullcontext
-from functools import cache
 from pathlib import Path
 
 import matplotlib
@@ -25,11 +23,19 @@ def reference():
 @pytest.fixture(scope="session", autouse=True)
 def _one_fork_server():
     """Each takes seconds to start, so commands that run in this process share one."""
-    from hoggfit_grading.sandbox import fork_server
+    from hoggfit_grading.sandbox.fork_server import ForkServer
 
-    real = fork_server.ForkServer
-    with ExitStack() as stack, pytest.MonkeyPatch.context() as patch:
-        server = cache(lambda: stack.enter_context(real()))
-        for module in ("hoggfit.cli.grade", "hoggfit.cli.student", fork_server.__name__):
-            patch.setattr(f"{module}.ForkServer", lambda: nullcontext(server()))
+    start, stop, started = ForkServer.__enter__, ForkServer.__exit__, []
+
+    def shared(server):
+        if not started:
+            started.append(start(server))
+        return started[0]
+
+    # The class stays, so that it makes no difference who has imported it, or when.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(ForkServer, "__enter__", shared)
+        patch.setattr(ForkServer, "__exit__", lambda *_: None)
         yield
+    for server in started:
+        stop(server)

@@ -61,7 +61,8 @@ def _run(
 
     def drain(most: int) -> None:
         while len(running) > most:
-            for done in wait(running, return_when=FIRST_COMPLETED).done:
+            # On Windows, Ctrl+C cannot break a wait that has no timeout.
+            for done in wait(running, 0.5, FIRST_COMPLETED).done:
                 reception.finish(running.pop(done), done.result)
 
     # The launcher is left first, which stops the kernels that the pool would wait for.

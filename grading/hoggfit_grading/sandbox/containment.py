@@ -81,6 +81,8 @@ def _restrict_files(scratch: Path, private: Sequence[Path]) -> None:
 
 
 def _restrict_calls() -> None:
+    if sys.platform != "linux":
+        raise OSError("seccomp needs Linux.")
     import pyseccomp as seccomp
 
     rules, refuse = seccomp.SyscallFilter(seccomp.ALLOW), seccomp.ERRNO(errno.EPERM)
@@ -99,7 +101,7 @@ def _restrict_calls() -> None:
 
 def _drop_privileges() -> None:
     """Under root, give up root's powers: capset(version 3, no capabilities)."""
-    if os.geteuid() == 0:
+    if sys.platform == "linux" and os.geteuid() == 0:
         ctypes.CDLL(None).capset((ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)())
 
 

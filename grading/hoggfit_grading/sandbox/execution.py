@@ -6,6 +6,7 @@ notebook starts again without that cell.
 
 import ast
 import asyncio
+import errno
 import os
 import tempfile
 import time
@@ -72,6 +73,16 @@ async def _run_cell(cell: NotebookNode, kernel: Connection, stop: Stop | None) -
     return None
 
 
+def _put(path: Path, content: bytes) -> None:
+    """A name that this system cannot hold is left out. A part that needs the file is flagged."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise
+
+
 @contextmanager
 def _scratch(files: Mapping[str, bytes]) -> Iterator[tuple[Path, Path, Path | None]]:
     """(a scratch folder, the working folder in it, the checks, which are kept out of that)."""
@@ -84,8 +95,8 @@ def _scratch(files: Mapping[str, bytes]) -> Iterator[tuple[Path, Path, Path | No
             path = work / relative
             if relative.endswith(course_checks.SUFFIX):
                 path = checks = scratch / relative
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+            if path.is_relative_to(scratch):  # on Windows, "d:notes.txt" is on another drive
+                _put(path, content)
         yield scratch, work, checks
 
 

@@ -11,8 +11,13 @@ from typing import Any, Self
 COMMAND = [sys.executable, "-P", "-m", "hoggfit_grading.sandbox.kernel"]
 # Nothing else is passed on: an instructor's environment may hold passwords.
 _INHERITED = (
-    "PATH HOME LANG LC_ALL PYTHONPATH PYTHONUTF8 LD_LIBRARY_PATH MPLCONFIGDIR "
-    "SYSTEMROOT USERPROFILE APPDATA LOCALAPPDATA TEMP"
+    "PATH HOME LANG LC_ALL LC_CTYPE LD_LIBRARY_PATH MPLCONFIGDIR XDG_CACHE_HOME CONDA_PREFIX "
+    "PYTHONPATH PYTHONHOME PYTHONUSERBASE PYTHONUTF8 "
+    # macOS
+    "TMPDIR DYLD_LIBRARY_PATH DYLD_FALLBACK_LIBRARY_PATH "
+    # Windows, where fonts are found through WINDIR and the user's name through USERNAME
+    "SYSTEMROOT SYSTEMDRIVE WINDIR COMSPEC PATHEXT TEMP TMP USERNAME USERPROFILE HOMEDRIVE "
+    "HOMEPATH APPDATA LOCALAPPDATA PROGRAMDATA NUMBER_OF_PROCESSORS PROCESSOR_ARCHITECTURE"
 )
 _FIXED = {
     "NBGRADER_EXECUTION": "autograde",
@@ -37,8 +42,8 @@ class ForkServer:
 
     def _send(self, message: object) -> None:
         if self._process.poll() is not None:
-            self.__exit__()
-            self.__enter__()
+            self._stop()
+            self._start()
         self._process.stdin.write(json.dumps(message).encode() + b"\n")
 
     def prepare(self, notebook: str) -> None:
@@ -55,7 +60,7 @@ class ForkServer:
                 raise OSError("The process that starts kernels has died: see its message above.")
             return int(reply)
 
-    def __enter__(self) -> Self:
+    def _start(self) -> None:
         if self.available:
             self._process = subprocess.Popen(
                 COMMAND,
@@ -65,9 +70,15 @@ class ForkServer:
                 env=environment(),
                 start_new_session=True,
             )
-        return self
 
-    def __exit__(self, *_: object) -> None:
+    def _stop(self) -> None:
         if self._process:
             with self._process:
                 self._process.kill()
+
+    def __enter__(self) -> Self:
+        self._start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()

@@ -65,6 +65,8 @@ def _prepare(notebook: str) -> None:
 
 
 def _exit_with(parent: int) -> None:
+    if sys.platform == "win32":  # where ipykernel watches the parent itself
+        return
     while os.getppid() == parent:
         time.sleep(1)
     os.killpg(0, signal.SIGKILL)
@@ -85,12 +87,12 @@ def run(request: dict[str, Any]) -> None:
     containment.cap_resources(limits)
     if request["contain"]:
         containment.contain(scratch, [Path(path) for path in request["private"]])
-    os.environ.update(dict.fromkeys(("HOME", "TMPDIR", "IPYTHONDIR"), str(scratch)))
+    places = "HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP", "IPYTHONDIR"
+    os.environ.update(dict.fromkeys(places, str(scratch)))
     os.environ.update(request["environment"] | {course_checks.VARIABLE: request["checks"]})
     tempfile.tempdir = None
     sys.path.append(request["folder"])  # last, so that a student's own modules hide nothing
-    if os.name == "posix":
-        threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
+    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
     # Its pipe for the output of child processes is a TCP port, which containment forbids.
     vars(kernelapp)["IOPubThread"] = lambda socket, **_: IOPubThread(socket, pipe=False)
     app: Any = kernelapp.IPKernelApp.instance()
@@ -104,6 +106,8 @@ def run(request: dict[str, Any]) -> None:
 
 def serve() -> None:
     """Fork a kernel for each request on the input, and answer with its process id."""
+    if sys.platform != "linux":
+        raise OSError("Kernels are forked only on Linux.")
     _preload()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     for line in sys.stdin:

@@ -3,7 +3,6 @@
 import json
 import os
 import signal
-import subprocess
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -25,8 +24,9 @@ TAMPERING = "hoggfit-tampering"
 class Kernel:
     """A running kernel, and whatever it has started."""
 
-    def __init__(self, pid: int, child: "subprocess.Popen[bytes] | None" = None) -> None:
+    def __init__(self, pid: int, child: Any = None) -> None:
         self.process, self.child = psutil.Process(pid), child
+        self._seen = {self.process}
 
     def is_alive(self) -> bool:
         """Whether it is still running."""
@@ -35,42 +35,47 @@ class Kernel:
         except psutil.Error:
             return False
 
-    def _family(self) -> list[psutil.Process]:
-        if os.name != "posix":
-            return [self.process, *self.process.children(recursive=True)]
-        family = []
+    def _family(self) -> set[psutil.Process]:
+        if sys.platform == "win32":
+            # There is no group to ask, and an orphan cannot be traced, so all are remembered.
+            with suppress(psutil.Error):
+                self._seen = self._seen | set(self.process.children(recursive=True))
+            return self._seen
+        family = set()
         for pid in psutil.pids():
             with suppress(OSError, psutil.Error):
                 if os.getpgid(pid) == self.process.pid:
-                    family.append(psutil.Process(pid))
+                    family.add(psutil.Process(pid))
         return family
 
     def usage(self) -> tuple[int, int]:
         """(processes, bytes of memory)."""
-        count = memory = 0
-        with suppress(psutil.Error):
-            for member in self._family():
-                count, memory = count + 1, memory + member.memory_info().rss
-        return count, memory
+        sizes = []
+        for member in self._family():
+            with suppress(psutil.Error):
+                if member.is_running():
+                    sizes.append(member.memory_info().rss)
+        return len(sizes), sum(sizes)
 
     def interrupt(self) -> None:
         """Raise KeyboardInterrupt in the running cell."""
-        if sys.platform == "win32":
-            from jupyter_client.win_interrupt import send_interrupt
+        with suppress(OSError):
+            if sys.platform == "win32":
+                from jupyter_client.win_interrupt import send_interrupt
 
-            send_interrupt(self.child.win32_interrupt_event)
-        else:
-            with suppress(OSError):
+                send_interrupt(self.child.win32_interrupt_event)
+            else:
                 os.killpg(self.process.pid, signal.SIGINT)
 
     def kill(self) -> None:
         """Stop it, and all that it started."""
-        with suppress(OSError, psutil.Error):
-            if os.name == "posix":
+        if sys.platform != "win32":
+            with suppress(OSError):
                 os.killpg(self.process.pid, signal.SIGKILL)
-            else:
-                for member in self._family():
-                    member.kill()
+        # A kernel that has only just been forked has no group yet.
+        for member in {self.process, *self._family()}:
+            with suppress(psutil.Error):
+                member.kill()
         if self.child:
             self.child.wait()
 

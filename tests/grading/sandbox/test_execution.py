@@ -13,7 +13,7 @@ from hoggfit_grading.masters.master import Master, blank_notebooks
 from hoggfit_grading.repair.parsing import read_cells
 from hoggfit_grading.sandbox import containment
 from hoggfit_grading.sandbox.execution import execute
-from hoggfit_grading.sandbox.fork_server import ForkServer
+from hoggfit_grading.sandbox.fork_server import ForkServer, environment
 from hoggfit_grading.sandbox.launcher import Launcher
 from support import FIRST, WELCOME
 
@@ -104,6 +104,7 @@ def test_files_and_network(tmp_path, monkeypatch, contain):
     monkeypatch.setenv("INSTRUCTORS_PASSWORD", "secret")
     secret = tmp_path / "gradebook.db"
     secret.write_text("marks")
+    assert "INSTRUCTORS_PASSWORD" not in environment()  # the shared server started before this
     with (
         socket.create_server(("127.0.0.1", 0)) as server,
         ForkServer() as forks,
@@ -119,7 +120,7 @@ def test_files_and_network(tmp_path, monkeypatch, contain):
             f"socket.create_connection({address}).close()",
             f"_ = socket.socket(type=socket.SOCK_DGRAM).sendto(b'x', {address})",
             f"os.chmod({str(secret)!r}, 0o400); open('mine', 'w').close()",
-            "print(os.environ.get('INSTRUCTORS_PASSWORD'))",
+            "print(os.environ.get('PYTEST_VERSION'))",
         )
     assert found == [*["PermissionError" if contain else ""] * 6, "", "None"]
     assert (secret.read_text() == "marks") == bool(secret.stat().st_mode & 0o200) == contain
