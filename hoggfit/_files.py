@@ -1,6 +1,21 @@
 """Write a file so that a run killed at any moment leaves none half-written."""
 
+import sys
+import time
+from contextlib import suppress
 from pathlib import Path
+
+_PAUSES = (0.02, 0.1, 0.3, 1.0)  # seconds
+
+
+def _replace(draft: Path, path: Path) -> None:
+    """Windows replaces no open file, and virus scanners and OneDrive open each for a moment."""
+    for pause in _PAUSES if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(pause)
+    draft.replace(path)
 
 
 def write(path: Path, content: str | bytes) -> None:
@@ -10,5 +25,10 @@ def write(path: Path, content: str | bytes) -> None:
         return
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.part")
-    draft.write_bytes(data)
-    draft.replace(path)
+    try:
+        draft.write_bytes(data)
+        _replace(draft, path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise OSError(error.errno, error.strerror, str(path)) from None

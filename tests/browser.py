@@ -41,10 +41,10 @@ def chromium(**options):
 
 
 @contextmanager
-def serving(folder, *arguments):
+def serving(folder, *arguments, port=None):
     """Run a `hoggfit` command that serves JupyterLab, and yield the address that it prints."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     own = {
         f"JUPYTER_{kind}_DIR": str(folder / f".{kind}") for kind in ("CONFIG", "DATA", "RUNTIME")
     }

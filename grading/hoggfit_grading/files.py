@@ -1,10 +1,10 @@
 """Files and their names. Whatever is written is written in one step."""
 
+import codecs
 import csv
 import hashlib
 import io
 import json
-import os
 import re
 import sys
 import unicodedata
@@ -14,11 +14,19 @@ from typing import Any
 
 from hoggfit._errors import InputError
 from hoggfit._files import write as write
+from hoggfit._text import decode
 
-_FORBIDDEN = r'[\x00-\x1f/\\<>:"|?*]|[. ]$' if os.name == "nt" else r"[\x00-\x1f/]|^\.\.?$"
+_FORBIDDEN = r"[\x00-\x1f/]|^\.\.?\Z"
+# The last is the first letter of a device's name, which no ending makes into a file's.
+_FORBIDDEN_ON_WINDOWS = (
+    r'(?i)[\x00-\x1f/\\<>:"|?*]|[. ]\Z'
+    r"|^(?=(CON|PRN|AUX|NUL|CON(IN|OUT)\$|(COM|LPT)[0-9¹²³]) *(\.|\Z))."
+)
 _LONGEST = 240  # bytes: the usual 255, less room for a suffix
 _CLUTTER = re.compile(
-    r"__MACOSX|__pycache__|\..*|Thumbs\.db|desktop\.ini|node_modules|site-packages", re.S
+    r"\..*|__pycache__|node_modules|site-packages|__MACOSX|Icon\r|~\$.*|.*[:\uf03a]Zone\.Identifier"
+    r"|(?i:Thumbs\.db|desktop\.ini|\$RECYCLE\.BIN)|System Volume Information",
+    re.S,
 )
 
 
@@ -46,7 +54,7 @@ def write_json(path: Path, content: Any) -> None:
 def read_json(path: Path) -> dict[str, Any]:
     """What `write_json` wrote, or nothing if there is no such file."""
     try:
-        return dict(json.loads(path.read_text(encoding="utf-8-sig")))
+        return dict(json.loads(decode(path.read_bytes())[0]))
     except FileNotFoundError:
         return {}
     except (ValueError, TypeError) as error:
@@ -70,6 +78,20 @@ def write_csv(path: Path, rows: Iterable[Sequence[str]], delimiter: str = ",") -
     write(path, text.getvalue())
 
 
+def write_table(path: Path, rows: Iterable[Sequence[str]]) -> list[str]:
+    """Write a CSV for programs, and a copy for Excel. Returns a warning if that is held open.
+
+    Excel needs a byte-order mark to read UTF-8, which a program would take for part of a heading.
+    """
+    write_csv(path, rows)
+    copy = path.with_stem(f"{path.stem}-excel")
+    try:
+        write(copy, codecs.BOM_UTF8 + path.read_bytes())
+    except PermissionError:
+        return [f"{copy} is out of date, since it is open: close it, and run the command again."]
+    return []
+
+
 def usable_name(name: str) -> str:
     """The name itself, but for what this system's file names cannot hold."""
 
@@ -77,9 +99,11 @@ def usable_name(name: str) -> str:
         return "".join(f"%{byte:02X}" for byte in text.encode(errors="surrogateescape"))
 
     encoding = sys.getfilesystemencoding()
-    name = re.sub(_FORBIDDEN, lambda match: escaped(match[0]), name)
+    forbidden = _FORBIDDEN_ON_WINDOWS if sys.platform == "win32" else _FORBIDDEN
+    name = re.sub(forbidden, lambda match: escaped(match[0]), name)
     name = "".join(c if c.encode(encoding, "ignore") else escaped(c) for c in name)
-    return name.encode()[:_LONGEST].decode(errors="ignore")
+    short = name.encode()[:_LONGEST].decode(errors="ignore")
+    return name if short == name else re.sub(forbidden, "_", short)
 
 
 def unused_path(path: Path) -> Path:
