@@ -23,7 +23,7 @@ Exercises: TypeAlias = Mapping[str, Sequence[Part]]
 SUFFIX = ".checks.py"
 VARIABLE = "HOGGFIT_CHECKS"  # a grader sets it to the course's file, or to nothing
 _PACKED = "# The checks for this notebook. Keep this file beside it, under the same name.\n"
-_NOTEBOOKS_FOLDER = Path().absolute()  # taken now, since a cell may change directory
+NOTEBOOKS_FOLDER = Path().absolute()  # taken now, since a cell may change directory
 
 
 def pack(source: bytes) -> bytes:
@@ -76,7 +76,7 @@ def try_out(path: Path) -> None:
 def found() -> dict[str, Exercises]:
     """The exercises that apply in this kernel, by notebook. A grader's file is read only once."""
     if (named := os.environ.get(VARIABLE)) is None:
-        paths = (path for path in _NOTEBOOKS_FOLDER.glob(f"*{SUFFIX}") if path.name[0] != ".")
+        paths = (path for path in NOTEBOOKS_FOLDER.glob(f"*{SUFFIX}") if path.name[0] != ".")
         versions = {path: path.stat().st_mtime for path in sorted(paths)}
     else:
         versions = {Path(named): 0.0} if named else {}

@@ -6,6 +6,7 @@ import json
 from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -51,10 +52,16 @@ def blank_cells(notebook: str) -> list[dict[str, Any]]:
     return list(json.loads(path.read_text(encoding="utf-8"))["cells"]) if path.exists() else []
 
 
+def chapter_module(notebook: str) -> str:
+    """The module of chapters/ that declares a notebook's parts."""
+    return notebook[3:].replace("-", "_")
+
+
 @cache
 def _shipped(notebook: str) -> Exercises:
-    module = import_module(f"hoggfit.workbook.chapters.{notebook[3:].replace('-', '_')}")
-    return dict(module.EXERCISES)
+    """A standalone notebook carries only the chapters that it needs."""
+    module = f"hoggfit.workbook.chapters.{chapter_module(notebook)}"
+    return dict(import_module(module).EXERCISES) if find_spec(module) else {}
 
 
 def _merged(notebook: str, own: Exercises) -> Exercises:

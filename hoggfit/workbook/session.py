@@ -16,12 +16,12 @@ from typing import Any
 import numpy as np
 
 from hoggfit._errors import InputError
-from hoggfit.workbook import registry
+from hoggfit.workbook import course_checks, registry
 from hoggfit.workbook.answers.calling import quietly, students_line
 from hoggfit.workbook.answers.replay import Replay
 from hoggfit.workbook.diagnosis.functions import harmless
 from hoggfit.workbook.diagnosis.gate import searching_if
-from hoggfit.workbook.display import panels
+from hoggfit.workbook.display import overview, panels
 from hoggfit.workbook.display.panels import is_grading
 from hoggfit.workbook.display.typesetting import typeset
 from hoggfit.workbook.parts.expression import Expression
@@ -216,13 +216,13 @@ def hint(part_id: str) -> None:
     panels.show(*panels.hint_panel(given, part.hints))
 
 
-def progress(notebook: str) -> None:
-    """Show the latest verdict on each part of a notebook.
+def progress(notebook: str | None = None) -> None:
+    """Show the latest verdict on each part of a notebook, or your way through the whole course.
 
     Parameters
     ----------
-    notebook : str
-        The notebook's name, without `.ipynb`.
+    notebook : str, optional
+        The notebook's name, without `.ipynb`. With none, all your saved notebooks are summed up.
 
     Examples
     --------
@@ -231,6 +231,10 @@ def progress(notebook: str) -> None:
     ...
     """
     statuses = {name: verdict.status for name, verdict in current.verdicts.items()}
+    if notebook is None:
+        if not is_grading():
+            panels.show(*overview.course_panel(course_checks.NOTEBOOKS_FOLDER, statuses))
+        return
     rows = [
         (exercise, part.id, statuses.get(part.id, "unattempted"))
         for exercise, group in registry.exercises(notebook).items()

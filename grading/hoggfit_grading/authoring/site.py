@@ -1,5 +1,6 @@
 """The workbook as a static site, made by nbconvert: blank tasks, and demonstrations with output."""
 
+import copy
 import html
 import re
 import shutil
@@ -12,7 +13,10 @@ from nbformat import NotebookNode
 
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
 from hoggfit_grading import files
-from hoggfit_grading.masters import blanks
+from hoggfit_grading.authoring.handout import zip_of
+from hoggfit_grading.authoring.standalone import standalone
+from hoggfit_grading.limits import Limits
+from hoggfit_grading.masters import blanks, stamp
 from hoggfit_grading.masters.cells import checked_part, is_answer
 from hoggfit_grading.masters.master import blank_notebooks
 
@@ -20,7 +24,11 @@ _STYLE = """<style>
 main { max-width: 58rem; margin: auto; } .jp-InputPrompt, .jp-OutputPrompt { display: none; }
 nav { font: 14px/2 sans-serif; padding: 0 2rem 1rem; }
 nav a { margin-right: 1em; color: #0072b2; white-space: nowrap; }
+nav p { margin: 0.5em 0 0; } nav p a { margin: 0; text-decoration: underline; }
 </style>"""
+_ALL = "hoggfit-notebooks.zip"
+_OFFER = f"""<p>To do the exercises, <a href="{{0}}" download>download this notebook</a> or
+<a href="{_ALL}" download>all of them</a>. Each works alone, in Colab, VS Code or Jupyter.</p>"""
 
 
 def _page(name: str) -> str:
@@ -36,9 +44,20 @@ def _described(cell: NotebookNode) -> NotebookNode:
     return cell
 
 
+def _write_notebooks(folder: Path) -> None:
+    """The standalone notebooks, as a course that has changed nothing hands them out."""
+    contents = {}
+    for name, blank in copy.deepcopy(blank_notebooks()).items():
+        stamp.add(blank, name, Limits(), ())
+        contents[f"{name}.ipynb"] = standalone(blank, name, {}, NOTEBOOKS)
+    for file, content in (*contents.items(), (_ALL, zip_of(contents))):
+        files.write(folder / file, content)
+
+
 def build_site(folder: Path) -> Path:
     """Write the site, which needs no network, and return its front page."""
     shutil.copytree(STATIC_ASSETS_PATH, folder / "mathjax", dirs_exist_ok=True)
+    _write_notebooks(folder)
     exporter = HTMLExporter(
         extra_loaders=[
             PackageLoader("hoggfit_grading", "course/jupyter/nbconvert/templates/formgrade")
@@ -57,7 +76,7 @@ def build_site(folder: Path) -> Path:
         notebook.cells = [
             own if is_answer(own) or own.cell_type != "code" else _described(run)
             for own, run in pairs
-            if not checked_part(own) and own.id != "progress"
+            if not checked_part(own) and not own.id.startswith("progress")
         ]
         page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": titles[name]}})
         page = re.sub(
@@ -66,7 +85,6 @@ def build_site(folder: Path) -> Path:
         page = re.sub(
             r'<script src="">\s*</script>|<script type="module">.*?</script>', "", page, flags=re.S
         )
-        files.write(
-            folder / _page(name), page.replace("<main>", f"{_STYLE}<main><nav>{links}</nav>", 1)
-        )
+        top = f"{_STYLE}<main><nav>{links}{_OFFER.format(f'{name}.ipynb')}</nav>"
+        files.write(folder / _page(name), page.replace("<main>", top, 1))
     return folder / "index.html"

@@ -17,7 +17,7 @@ from hoggfit_grading.intake.attachments import Contents
 from hoggfit_grading.intake.listing import File
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.masters import stamp
-from hoggfit_grading.repair import parsing
+from hoggfit_grading.repair import colab_script, parsing
 from hoggfit_grading.repair.recognition import attempted, recognise
 from hoggfit_grading.times import parse_time
 
@@ -61,7 +61,7 @@ def _notebooks(
         except parsing.Unreadable as problem:
             problems.append(f"{file.path} {problem}")
             continue
-        if name := recognise(cells, blanks, {file.path.stem, *stamp.read(raw).blanks}):
+        if name := recognise(cells, blanks, {file.path.stem, *stamp.in_metadata(raw).blanks}):
             yield Work(name, file, raw, cells, notes)
         else:
             problems.append(f"{file.path} is not one of the workbook's notebooks")
@@ -159,6 +159,8 @@ def sort_out(
 
     versions = defaultdict(list)
     for work in found:
+        if parsing.FROM_COLAB in work.notes:
+            work.cells = colab_script.as_cells(work.cells, blanks[work.name])
         versions[work.name].append(work)
     chosen = [_choose(versions[name], blanks[name], problems) for name in sorted(versions)]
     all_text = "\n".join(cell.source for work in chosen for cell in work.cells)

@@ -1,6 +1,7 @@
 """What a handout says of its course, so that a student's `check` and `submit` act as `grade` will.
 
-It is kept in the notebook's metadata. The grader takes from it only a hint of which notebook it is.
+It is kept in the notebook's metadata, and in a standalone one's payload too. The grader takes from
+it only a hint of which notebook it is.
 """
 
 import base64
@@ -15,6 +16,7 @@ from nbformat import NotebookNode, from_dict
 
 from hoggfit._text import decode
 from hoggfit_grading.limits import Limits
+from hoggfit_grading.masters import payload
 from hoggfit_grading.masters.cells import grade_id, is_graded, without_points
 from hoggfit_grading.masters.master import blank_notebooks
 
@@ -39,12 +41,16 @@ def add(blank: NotebookNode, name: str, limits: Limits, files: Collection[str]) 
 
 @dataclass
 class Stamp:
-    """Empty for a notebook that no course handed out."""
+    """Empty for a notebook that no course handed out.
+
+    `contents` are those of the instructor's `files`, if the notebook carries them inside it.
+    """
 
     points: dict[str, float] = field(default_factory=dict)
     limits: dict[str, int] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
     blanks: dict[str, NotebookNode] = field(default_factory=dict)
+    contents: dict[str, bytes] = field(default_factory=dict)
 
     def blank(self, name: str) -> NotebookNode:
         """The notebook as it was handed out."""
@@ -58,8 +64,8 @@ class Stamp:
         return blank
 
 
-def read(raw: bytes) -> Stamp:
-    """The stamp in a notebook's file. One that is damaged counts as none."""
+def in_metadata(raw: bytes) -> Stamp:
+    """The stamp in a notebook's metadata. One that is damaged counts as none."""
     try:
         found = json.loads(decode(raw)[0], strict=False)["metadata"]["hoggfit"]
         stamp = Stamp({name: float(value) for name, value in found["points"].items()})
@@ -71,4 +77,14 @@ def read(raw: bytes) -> Stamp:
             stamp.blanks = {str(found["notebook"]): from_dict(document)}
     except (KeyError, TypeError, ValueError, AttributeError, zlib.error):
         return Stamp()
+    return stamp
+
+
+def read(raw: bytes) -> Stamp:
+    """The stamp in a student's own file. An editor may drop metadata, but keeps the payload."""
+    carried = payload.unpack(decode(raw)[0])
+    copies = (content for name, content in carried.items() if name.startswith(payload.NOTEBOOKS))
+    stamp = in_metadata(next(copies, raw))
+    names = (name for name in stamp.files if payload.COURSE + name in carried)
+    stamp.contents = {name: carried[payload.COURSE + name] for name in names}
     return stamp

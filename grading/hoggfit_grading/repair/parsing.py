@@ -8,6 +8,10 @@ from nbformat import NotebookNode, from_dict
 
 from hoggfit._text import decode
 from hoggfit.workbook.verdict import METADATA_KEY
+from hoggfit_grading.masters.standalone import ordinary
+from hoggfit_grading.repair import colab_script
+
+FROM_COLAB = "read from Colab's Python script"  # whose cells are still to be told apart
 
 _CONFLICT = re.compile(
     r"^<{7}.*\n(?P<ours>(?s:.*?))(?:^\|{7}(?s:.*?))?^={7}\n(?P<theirs>(?s:.*?))^>{7}.*\n?", re.M
@@ -86,7 +90,10 @@ def _from_conflicted(text: str) -> tuple[list[NotebookNode], list[str]]:
 
 
 def read_cells(raw: bytes) -> tuple[list[NotebookNode], list[str]]:
-    """(cells, notes on what was unusual). Of its outputs, a cell keeps only what it `passed`."""
+    """(cells, notes on what was unusual). Of its outputs, a cell keeps only what it `passed`.
+
+    A standalone notebook comes out as the ordinary one.
+    """
     text, encoding = decode(raw)
     if not text.strip():
         raise Unreadable("is empty")
@@ -98,11 +105,11 @@ def read_cells(raw: bytes) -> tuple[list[NotebookNode], list[str]]:
         cells, notes = _from_json(text)
     elif text.lstrip().startswith("<"):
         raise Unreadable("is a web page, not a notebook")
-    elif _SCRIPT_CELL.search(text):
+    elif _SCRIPT_CELL.search(text) or colab_script.is_colab_script(text):
         cells, notes = read_script(raw)
     else:
         raise Unreadable("is some other kind of file, not a notebook")
-    return cells, notes if encoding == "utf-8" else [f"read as {encoding}", *notes]
+    return ordinary(cells), notes if encoding == "utf-8" else [f"read as {encoding}", *notes]
 
 
 def _uncommented(block: str) -> str:
@@ -110,13 +117,13 @@ def _uncommented(block: str) -> str:
 
 
 def is_export(raw: bytes) -> bool:
-    """Whether a script has the cell markers that Jupyter or an editor writes on export."""
-    return len(_SCRIPT_CELL.findall(decode(raw)[0])) > 1
+    """Whether a script has the marks that Jupyter, Colab or an editor writes on export."""
+    text = decode(raw)[0]
+    return len(_SCRIPT_CELL.findall(text)) > 1 or colab_script.is_colab_script(text)
 
 
-def read_script(raw: bytes) -> tuple[list[NotebookNode], list[str]]:
-    """The same, for a notebook that was exported as Python, with its prose as comments."""
-    first, *rest = _SCRIPT_CELL.split(re.sub(r"\A(#!.*\n|# *coding.*\n)+", "", decode(raw)[0]))
+def _marked_cells(text: str) -> list[NotebookNode]:
+    first, *rest = _SCRIPT_CELL.split(re.sub(r"\A(#!.*\n|# *coding.*\n)+", "", text))
     cells = []
     for label, body in [(None, first), *zip(rest[::2], rest[1::2], strict=True)]:
         if "markdown" in (label or ""):
@@ -129,4 +136,13 @@ def read_script(raw: bytes) -> tuple[list[NotebookNode], list[str]]:
             prose.insert(0, blocks.pop())
         cells.append(new_cell("code", "\n\n".join(blocks).strip("\n")))
         cells += [new_cell("markdown", _uncommented(block)) for block in prose]
-    return [cell for cell in cells if cell.source], ["read from a Python script"]
+    return cells
+
+
+def read_script(raw: bytes) -> tuple[list[NotebookNode], list[str]]:
+    """As `read_cells`, for a notebook that was exported as Python."""
+    if colab_script.is_colab_script(text := decode(raw)[0]):
+        cells, note = [new_cell(*block) for block in colab_script.blocks(text)], FROM_COLAB
+    else:
+        cells, note = _marked_cells(text), "read from a Python script"
+    return ordinary([cell for cell in cells if cell.source]), [note]

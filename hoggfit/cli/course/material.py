@@ -80,7 +80,7 @@ def _handout(options: Namespace) -> None:
 
     with open_course(options) as (course, _, names):
         _verify_edits(course, names)
-        archive, listing = handout(course, names)
+        archive, listing = handout(course, names, alone=options.standalone)
         save_output(options, "handout.zip", archive)
         print("\n".join(f"  {name}" for name in listing))
 
@@ -100,5 +100,9 @@ def add_actions(actions: Any) -> None:
     action(actions, _regenerate)
     action(actions, _verify, choose=True)
     action(actions, _points, "part", "points", choose=True)
-    action(actions, _handout, choose=True, output=True)
+    action(actions, _handout, choose=True, output=True).add_argument(
+        "--standalone",
+        action="store_true",
+        help="each notebook works alone, in Colab or any Jupyter, with nothing to install",
+    )
     action(actions, _gradescope, choose=True, output=True)

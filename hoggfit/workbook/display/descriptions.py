@@ -27,8 +27,11 @@ def _descriptions() -> dict[str, str]:
 
 
 def _describe(result: Any) -> None:
+    from IPython import get_ipython
+
+    request = getattr(get_ipython(), "parent_header", {})  # IPython 7 passes on no cell's id
     # Only a front end sends a cell's id, so a notebook that a program runs gains no output.
-    if result and result.success and (cell_id := result.info.cell_id):
+    if result and result.success and (cell_id := request.get("metadata", {}).get("cellId")):
         known = _descriptions()
         if alt := known.get(result.info.raw_cell) or known.get(cell_id):
             panels.show("", f'<span style="{_UNSEEN}">Figure: {html.escape(alt)}</span>')

@@ -3,7 +3,7 @@
 import html
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hoggfit.workbook.verdict import Verdict, remark
@@ -66,10 +66,30 @@ def verdict_panel(
     return f"{symbol} {title}: {part_id}\n{message}".strip(), _box(verdict.status, colour, body)
 
 
+def read_verdict(text: str) -> tuple[str, str] | None:
+    """(part id, status) from a verdict's saved text. Not every editor keeps its metadata."""
+    statuses = {symbol: status for status, (symbol, *_) in _LOOKS.items()}
+    found = re.match(r"(.) [^:\n]+: (\w+)$", text, re.M)
+    return (found[2], statuses[found[1]]) if found and found[1] in statuses else None
+
+
 def hint_panel(number: int, hints: Sequence[str]) -> tuple[str, str]:
     """(text, HTML) of one hint, counted from 1."""
     title, text = f"Hint {number} of {len(hints)}:", hints[number - 1]
     return f"{title} {text}", _box("hint", "0, 114, 178", f"<b>{title}</b> {as_html(text)}")
+
+
+def table(rows: Iterable[Sequence[str]]) -> str:
+    """A table of cells that are already HTML."""
+    cells = ("".join(f'<td style="text-align: left">{cell}</td>' for cell in row) for row in rows)
+    return f'<table style="margin-left: 0">{"".join(f"<tr>{row}</tr>" for row in cells)}</table>'
+
+
+def bar(share: float) -> str:
+    """A picture of a share, from 0 to 1."""
+    done, rest = (_LOOKS[status][2] for status in ("correct", "unattempted"))
+    filled = f'<div style="width: {share:.0%}; height: 0.7em; background: rgb({done})"></div>'
+    return f'<div style="width: 10em; background: rgba({rest}, 0.25)">{filled}</div>'
 
 
 def progress_panel(rows: Sequence[tuple[str, str, str]]) -> tuple[str, str]:
@@ -84,6 +104,5 @@ def progress_panel(rows: Sequence[tuple[str, str, str]]) -> tuple[str, str]:
             f"<code>{part_id}</code>",
             f'<b style="color: rgb({colour})">{symbol}</b> {title}',
         )
-        cells.append("".join(f'<td style="text-align: left">{column}</td>' for column in columns))
-    table = "".join(f"<tr>{row}</tr>" for row in cells)
-    return "\n".join([done, *lines]), f'<b>{done}</b><table style="margin-left: 0">{table}</table>'
+        cells.append(columns)
+    return "\n".join([done, *lines]), f"<b>{done}</b>{table(cells)}"

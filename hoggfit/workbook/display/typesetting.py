@@ -1,5 +1,6 @@
 """A student's formula as mathematics, in the order and form in which they typed it."""
 
+from importlib.util import find_spec
 from typing import Any
 
 from hoggfit.workbook.answers.formulas import Node, Unreadable
@@ -24,12 +25,19 @@ def _bracketed(node: Node, needed: bool) -> str:
     return rf"\left({latex(node)}\right)" if needed else latex(node)
 
 
-def latex(node: Node) -> str:
-    """SymPy sets the symbols. It would reorder and cancel terms, so it is given nothing more."""
+def _symbol(name: str) -> str:
+    """SymPy would reorder and cancel terms, so it is given nothing more than this."""
+    if not find_spec("sympy"):
+        return r"\mathit{" + name.replace("_", r"\_") + "}"
     import sympy  # slow to load, and a grader never needs it
 
+    return str(sympy.latex(sympy.Symbol(name)))
+
+
+def latex(node: Node) -> str:
+    """A formula's LaTeX."""
     if not node.args:
-        return str(sympy.latex(sympy.Symbol(node.head))) if node.head[0].isalpha() else node.head
+        return _symbol(node.head) if node.head[0].isalpha() else node.head
     first, last = node.args[0], node.args[-1]
     match node.head:
         case "+" | "-":
@@ -47,11 +55,20 @@ def latex(node: Node) -> str:
 
 
 def typeset(part: Expression, answer: Any) -> str:
-    """MathML, which every front end shows with no script. Empty if there is no formula."""
-    from latex2mathml.converter import convert
+    """MathML, which every front end shows with no script. Empty if there is no formula.
 
+    Where the converter is not installed, as in Colab, the front end is given the LaTeX to show.
+    """
     try:
-        markup = convert(r"\displaystyle " + latex(part.reading(answer)))
+        formula = r"\displaystyle " + latex(part.reading(answer))
+        if not find_spec("latex2mathml"):
+            from IPython.display import publish_display_data
+
+            publish_display_data({"text/latex": f"${formula}$", "text/plain": formula})
+            return ""
+        from latex2mathml.converter import convert
+
+        markup = convert(formula)
     except (Unreadable, RecursionError):
         return ""
     return f'<div style="font-size: 1.25em; margin: 0.4em 1em">{markup}</div>'

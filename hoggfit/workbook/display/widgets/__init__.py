@@ -2,6 +2,7 @@
 
 import base64
 import io
+from importlib.util import find_spec
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -23,6 +24,10 @@ def render(scene: Scene, values: dict[str, float]) -> bytes:
     return image.getvalue()
 
 
+def _still(name: str, picture: bytes) -> dict[str, str]:
+    return {"image/png": base64.b64encode(picture).decode(), "text/plain": f"<widget {name}>"}
+
+
 def explore(name: str) -> None:
     """Show a figure with sliders. Where widgets cannot run, its first picture shows instead.
 
@@ -35,10 +40,16 @@ def explore(name: str) -> None:
         raise InputError(f"There is no widget {name!r}: choose from {', '.join(SCENES)}.")
     if is_grading():
         return
-    import ipywidgets
     from IPython.display import publish_display_data
 
     scene = SCENES[name]
+    if not find_spec("ipywidgets"):
+        first = render(scene, {key: slider.start for key, slider in scene.sliders.items()})
+        publish_display_data(_still(name, first))
+        print("For the sliders, run `%pip install ipywidgets`, and then restart and reload.")
+        return
+    import ipywidgets
+
     sliders = {
         key: ipywidgets.SelectionSlider(
             options=[(f"{value:g}", value) for value in slider.values],
@@ -59,5 +70,8 @@ def explore(name: str) -> None:
         control.observe(lambda _: setattr(image, "value", picture()), "value")
     box = ipywidgets.VBox([*sliders.values(), image])
     box.add_class("hoggfit-widget")
-    still = {"image/png": base64.b64encode(image.value).decode(), "text/plain": f"<widget {name}>"}
-    publish_display_data(box._repr_mimebundle_() | still)
+    # Written out, since ipywidgets 7 has no method that returns it.
+    view = {"version_major": 2, "version_minor": 0, "model_id": box.model_id}
+    publish_display_data(
+        {"application/vnd.jupyter.widget-view+json": view, **_still(name, image.value)}
+    )
