@@ -26,13 +26,14 @@ def _digests(notebooks: Iterable[NotebookNode]) -> Iterator[str]:
 
 
 @cache
-def _released() -> frozenset[str]:
-    return frozenset(RELEASED.read_text("ascii").split())
+def _releases() -> list[frozenset[str]]:
+    """Oldest first. Each is a paragraph of the file."""
+    return [frozenset(text.split()) for text in RELEASED.read_text("ascii").split("\n\n")]
 
 
 @cache
 def _ever() -> frozenset[str]:
-    return _released() | set(_digests(blank_notebooks().values()))
+    return frozenset(_digests(blank_notebooks().values())).union(*_releases())
 
 
 def is_workbooks_cell(source: str) -> bool:
@@ -45,13 +46,14 @@ def is_workbooks_line(line: str) -> bool:
     return _digest("line", line) in _ever()
 
 
-def was_released(name: str) -> bool:
-    """Whether an earlier release had a cell with this nbgrader id."""
-    return _digest("id", name) in _released()
+def was_released(name: str, cells: Iterable[NotebookNode]) -> bool:
+    """Whether the release that these cells are most like had a cell with this nbgrader id."""
+    texts = {_digest("cell", cell.source) for cell in cells}
+    return _digest("id", name) in max(_releases(), key=lambda release: len(release & texts))
 
 
 def record_release(notebooks: Iterable[NotebookNode]) -> None:
     """For a maintainer: remember these blank notebooks, so that later releases know their text."""
-    known = sorted({*_released(), *_digests(notebooks)})
+    known = sorted(set(_digests(notebooks)))
     rows = (" ".join(known[k : k + 9]) + "\n" for k in range(0, len(known), 9))
-    RELEASED.write_text("".join(rows), "ascii")
+    RELEASED.write_text(RELEASED.read_text("ascii") + "\n" + "".join(rows), "ascii")

@@ -87,7 +87,7 @@ def never_had(
     if {slot, skeleton.tests.get(slot, slot)} & present or not present & {*skeleton.tests.values()}:
         return False
     if is_other_version(cells, skeleton):
-        return not versions.was_released(skeleton.name(slot))
+        return not versions.was_released(skeleton.name(slot), cells)
     above = (line for text in reversed(skeleton.texts[:slot]) for line in text.splitlines()[::-1])
     task = next(filter(TASK.match, above), "")
     return not any(task in same_text(cell.source) for cell in cells)
