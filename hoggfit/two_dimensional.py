@@ -24,6 +24,7 @@ from hoggfit.priors import Frame
 from hoggfit.results import LineFit, later, line_fields
 
 Likelihood: TypeAlias = Literal["profile", "orthogonal", "vertical"]
+_LIKELIHOODS = get_args(Likelihood)
 
 
 class Line(NamedTuple):
@@ -47,8 +48,8 @@ def ln_like_points(
     residuals: Array, variance: Array, m: Array | float, likelihood: Likelihood
 ) -> Array:
     """Each point's ln L from its vertical residual Δ/cos θ, and that residual's variance."""
-    if likelihood not in get_args(Likelihood):
-        raise InputError(f"likelihood is {likelihood!r}: choose from {get_args(Likelihood)}.")
+    if likelihood not in _LIKELIHOODS:
+        raise InputError(f"likelihood is {likelihood!r}: choose from {_LIKELIHOODS}.")
     chi2 = residuals**2 / variance
     if likelihood == "profile":
         return np.asarray(-chi2 / 2)
@@ -137,6 +138,18 @@ class LineSearch:
             height = float((offsets / variance).sum() / (1 / variance).sum())
         return float(ln_like_points(offsets - height, variance, m, self.likelihood).sum()), height
 
+    def profile(self, angles: Array) -> Array:
+        """ln L at the best height, with no scatter, for many angles at once."""
+        slopes, found = np.tan(angles) * self.frame.y_unit / self.frame.x_unit, []
+        rows = max(1, 8000 // len(self.dx))  # few enough to stay in the processor's cache
+        for first in range(0, len(slopes), rows):
+            m = slopes[first : first + rows, None]
+            variance, offsets = vertical_variance(m, self.S), self.dy - m * self.dx
+            weights = 1 / variance
+            offsets -= ((offsets * weights).sum(axis=1) / weights.sum(axis=1))[:, None]
+            found.append(ln_like_points(offsets, variance, m, self.likelihood).sum(axis=1))
+        return np.concatenate(found)
+
     def rough_sigmas(self, m: float, scatter: float = 0.0) -> Array:
         """The sizes of the uncertainties in height and slope."""
         weights = 1 / (vertical_variance(m, self.S) + scatter**2)
@@ -185,7 +198,7 @@ def fit_line_2d(Z: ArrayLike, S: ArrayLike, *, likelihood: Likelihood = "profile
         return search.at(None, search.slope(angle))[0]
 
     grid = search.angles(360)
-    starts = grid[highest_peaks(np.array([profile(angle) for angle in grid]), 4)]
+    starts = grid[highest_peaks(search.profile(grid), 4)]
     peaks = [_optimize.climb_1d(profile, start, grid[1] - grid[0]) for start in starts]
     m = search.slope(max(peaks, key=profile))
     ln_like, height = search.at(None, m)
