@@ -5,6 +5,7 @@ import inspect
 import io
 import os
 import random
+import re
 import sys
 import sysconfig
 import traceback
@@ -24,6 +25,7 @@ from hoggfit.workbook.verdict import Rejected
 
 _OURS = os.path.dirname(hoggfit.__file__) + os.sep
 _NOT_THE_STUDENTS = (_OURS, sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"), "<frozen")
+_INSTALLED = re.compile(r"[/\\](site|dist)-packages[/\\]")  # not always under sysconfig's paths
 
 
 class _Sink(io.TextIOBase):
@@ -61,7 +63,8 @@ def quietly(seed: int = 0) -> Iterator[None]:
 
 def is_students(code: CodeType) -> bool:
     """Whether this code is the student's own, and not a library's."""
-    return not code.co_filename.startswith(_NOT_THE_STUDENTS)
+    name = code.co_filename
+    return not (name.startswith(_NOT_THE_STUDENTS) or _INSTALLED.search(name))
 
 
 def copied(args: Sequence[Any]) -> list[Any]:
