@@ -18,6 +18,7 @@ from hoggfit_grading.course.names import spellings
 from hoggfit_grading.course.records import Record
 from hoggfit_grading.course.regeneration import regenerate
 from hoggfit_grading.course.roster import Entry, Roster, Seen
+from hoggfit_grading.course.uploads import Uploads
 from hoggfit_grading.intake.download import Submission
 from hoggfit_grading.intake.listing import File
 from hoggfit_grading.intake.works import Work, sort_out
@@ -80,6 +81,7 @@ class Reception:
         self.names = Counter(spellings(submission.sender.name) for submission in submissions)
         self.arrived: dict[str, list[Seen]] = {}
         self.up_to_date: set[str] = set()
+        self.uploads = Uploads(roster)
         self.notebooks = self.course.notebooks
         self.master, self.solution = cache(self.course.master), cache(self.course.solution)
         self.blanks = blank_notebooks() | {
@@ -179,6 +181,7 @@ class Reception:
             found, problems = [], [f"the files could not be read ({type(error).__name__}: {error})"]
         entry, seen = self._identify(submission, found)
         works = self._select(found, problems)
+        self.uploads.add(submission, works)
         regenerate(self.course, self.roster.gradebook, {w.name for w in works} - self.up_to_date)
         self.up_to_date |= {work.name for work in works}
         if again := entry.id in self.arrived:
@@ -224,6 +227,7 @@ class Reception:
 
     def close(self) -> None:
         """Once everything is stored, date it by any worksheet that came first."""
+        self.uploads.save(self.wanted)
         for student, senders in self.arrived.items():
             for seen in senders if student in self.roster.entries else ():
                 dates.use_waiting_time(self.roster, self.roster.entries[student], seen)
