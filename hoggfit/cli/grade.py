@@ -1,8 +1,16 @@
 """`hoggfit grade`."""
 
+import gc
+import re
+import sys
 from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile, ZipFile
 
 from hoggfit._errors import InputError
 from hoggfit.cli.arguments import add_limits, command, given_limits, warn
@@ -15,7 +23,31 @@ if TYPE_CHECKING:
 def _grade(options: Namespace) -> int:
     """Grade a folder of submissions, or a Canvas, Moodle or Blackboard download."""
     with ForkServer() as server:  # first, so that its imports and ours load side by side
+        for name in _likely_notebooks(options.submissions):
+            server.prepare(name)
+        _load_grader()
         return _grade_with(server, options)
+
+
+def _likely_notebooks(source: Path | None) -> list[str]:
+    """A guess from the first files' names, so that their checks get ready in the meantime."""
+    names: Iterable[object] = ()
+    with suppress(OSError, ValueError, NotImplementedError, BadZipFile):
+        if source and source.is_dir():
+            names = list(islice(source.rglob("*"), 200))
+        elif source and source.is_file():
+            with ZipFile(source) as archive:
+                names = archive.namelist()[:200]
+    return sorted(set(re.findall(r"\d\d(?:-[a-z]+)+(?=\.ipynb)", " ".join(map(str, names)))))
+
+
+def _load_grader() -> None:
+    """Without the collector, which would walk over all that is being imported, again and again."""
+    if "hoggfit_grading.grade" not in sys.modules:
+        gc.disable()
+        import_module("hoggfit_grading.grade")
+        gc.freeze()
+        gc.enable()
 
 
 def _grade_with(server: ForkServer, options: Namespace) -> int:

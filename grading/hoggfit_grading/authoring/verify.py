@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
+from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course, code_digest
 from hoggfit_grading.marking.marks import Mark, mark_notebook
 from hoggfit_grading.masters import blanks
@@ -43,6 +44,10 @@ def unverified(course: Course, names: Iterable[str]) -> list[str]:
     """Those whose code is the instructor's own, and has changed since it was last verified."""
     found = []
     for name in names:
+        if name in NOTEBOOKS:
+            shipped = notebook_path(blanks.shipped("solutions"), name)
+            if course.source_digest(name) == files.digest(shipped.read_bytes()):
+                continue  # which is far quicker to see
         trusted = [course.settings.get("verified", {}).get(name, {}).get("code")]
         if name in NOTEBOOKS:
             trusted.append(code_digest(notebook_path(blanks.shipped("solutions"), name)))

@@ -1,112 +1,123 @@
-"""One kernel, started and watched, that runs cells through nbgrader's executor."""
+"""One kernel, started and watched. A cell goes to it as a line of JSON, and its outputs return."""
 
 import json
-import logging
-import os
+import threading
 import time
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from queue import Empty
 from typing import Any
 
-import zmq.asyncio
-from jupyter_client.asynchronous.client import AsyncKernelClient
-from jupyter_client.connect import write_connection_file
-from nbclient.exceptions import CellTimeoutError, DeadKernelError
-from nbformat import NotebookNode, ValidationError
-from nbformat.v4 import new_code_cell, new_notebook
-from nbgrader.preprocessors import Execute
+from nbformat import NotebookNode, from_dict
 
-from hoggfit.workbook.verdict import METADATA_KEY
 from hoggfit_grading.limits import MB
 from hoggfit_grading.sandbox.launcher import Kernel, Launcher
-from hoggfit_grading.sandbox.watchdog import Watchdog
+from hoggfit_grading.sandbox.outputs import KEPT_BYTES
+from hoggfit_grading.sandbox.watchdog import ENDLESS_OUTPUT, INTERVAL, Watchdog
 
-KEPT_BYTES = 3 * MB  # of one cell's outputs
-_QUIET = logging.Logger("hoggfit.connection", logging.CRITICAL)
-
-
-class _Client(AsyncKernelClient):
-    kernel: Kernel
-
-    async def is_alive(self) -> bool:
-        return self.kernel.is_alive()
+_START_SECONDS = 120
 
 
-class Connection(Execute):  # type: ignore[misc]
-    """nbgrader's executor, with a limit on output, and a watchdog in place of its own timer."""
+def _well_formed(output: Any, count: int) -> dict[str, Any] | None:
+    """Only what a notebook can hold: the kernel runs a student's code, so it is not trusted."""
+    match output:
+        case {"output_type": "stream", "name": "stdout" | "stderr", "text": str()}:
+            keys = "name", "text"
+            return {key: output[key] for key in ("output_type", *keys)}
+        case {"output_type": "error", "ename": str(name), "evalue": str(said), "traceback": list()}:
+            lines = list(map(str, output["traceback"]))
+            return {"output_type": "error", "ename": name, "evalue": said, "traceback": lines}
+        case {
+            "output_type": "display_data" | "execute_result" as kind,
+            "data": dict(data),
+            "metadata": dict(metadata),
+        }:
+            data = {k: v for k, v in data.items() if isinstance(v, str) or k.endswith("json")}
+            counted = {"execution_count": count} if kind == "execute_result" else {}
+            return {"output_type": kind, "data": data, "metadata": metadata, **counted}
+    return None
 
-    watchdog: Watchdog
 
-    def process_message(self, msg: dict[str, Any], cell: NotebookNode, cell_index: int) -> Any:
-        content = msg["content"]
-        if msg["msg_type"] in ("stream", "display_data", "update_display_data", "execute_result"):
-            self.watchdog.received += 1000 + len(json.dumps(content))
-            # A verdict is never dropped, nor the value that is a plain test's score.
-            matters = METADATA_KEY in content.get("metadata", {}) or (
-                msg["msg_type"] == "execute_result" and len(str(content)) < 1000
-            )
-            if self.watchdog.received > KEPT_BYTES and not matters:
-                return None
-        try:
-            return super().process_message(msg, cell, cell_index)
-        except ValidationError:  # an output that no notebook could hold
-            return None
+def _executed(reply: bytes) -> NotebookNode | None:
+    with suppress(ValueError, RecursionError):
+        # Half of a surrogate pair could not be written to a file.
+        text = json.dumps(json.loads(reply), ensure_ascii=False).encode(errors="replace")
+        match json.loads(text):
+            case {"outputs": list(outputs), "count": int(count)}:
+                kept = list(filter(None, (_well_formed(output, count) for output in outputs)))
+                cell: NotebookNode = from_dict({"outputs": kept, "execution_count": count})
+                return cell
+    return None
 
-    async def run(self, source: str) -> NotebookNode | None:
-        """The executed cell, or None if the kernel died."""
+
+class _Exchange(threading.Thread):
+    """A message and its reply. It has a thread, since a kernel may never read or answer."""
+
+    def __init__(self, kernel: Kernel, message: bytes, longest: int) -> None:
+        super().__init__(daemon=True)
+        self.kernel, self.message, self.longest, self.reply = kernel, message, longest, b""
+        self.start()
+
+    def run(self) -> None:
+        with suppress(OSError):
+            self.kernel.cells.write(self.message)
+            self.kernel.cells.flush()
+            self.reply = self.kernel.replies.readline(self.longest)
+
+
+class Connection:
+    """Runs cells under a watchdog."""
+
+    def __init__(self, kernel: Kernel, watchdog: Watchdog) -> None:
+        self.kernel, self.watchdog = kernel, watchdog
+        self._exchange = _Exchange(kernel, b"", 2)  # a kernel that is ready sends an empty line
+
+    def is_ready(self) -> bool:
+        """Wait for the kernel to start."""
+        give_up = time.monotonic() + _START_SECONDS
+        while self._exchange.is_alive() and time.monotonic() < give_up:
+            self._exchange.join(INTERVAL)
+            if self.watchdog.launcher.closed:
+                break
+        return self._exchange.reply == b"\n"
+
+    def run(self, source: str) -> NotebookNode | None:
+        """The cell's outputs and execution count, or None if the kernel died."""
         self.watchdog.next_cell()
-        cell: NotebookNode = new_code_cell(source)
-        self.nb.cells.append(cell)
-        try:
-            await self.async_execute_cell(cell, len(self.nb.cells) - 1)
-        except (DeadKernelError, CellTimeoutError):
-            return None
-        return cell
+        longest = self.watchdog.limits.output_mb * MB + KEPT_BYTES
+        self._exchange = _Exchange(self.kernel, json.dumps(source).encode() + b"\n", longest)
+        while True:
+            self._exchange.join(INTERVAL)
+            is_over = not self._exchange.is_alive()
+            if self.watchdog.must_end() or not (is_over or self.kernel.is_alive()):
+                return None
+            if is_over:
+                break
+        if len(self._exchange.reply) == longest:
+            self.watchdog.stop = ENDLESS_OUTPUT
+        return _executed(self._exchange.reply)
+
+    def close(self) -> None:
+        """Kill the kernel."""
+        self.kernel.kill()
+        self._exchange.join(1)
+        # A process that has escaped may hold a pipe open, and closing would wait for it.
+        for pipe in () if self._exchange.is_alive() else (self.kernel.cells, self.kernel.replies):
+            with suppress(OSError):
+                pipe.close()
 
 
-async def _wait_until_ready(client: _Client, log: Path) -> None:
-    client.start_channels(hb=False, control=False, stdin=False)
-    # Output sent before the subscription is up would be lost, so ask until some arrives.
-    give_up = time.monotonic() + 120
-    while client.kernel.is_alive() and time.monotonic() < give_up:
-        client.kernel_info()
-        with suppress(Empty):
-            await client.get_shell_msg(timeout=2)
-            await client.get_iopub_msg(timeout=0.05)
-            return
-    raise OSError(f"A kernel failed to start.\n{log.read_text(errors='replace')[-1500:]}")
-
-
-@asynccontextmanager
-async def connected(
+@contextmanager
+def connected(
     launcher: Launcher, scratch: Path, folder: Path, checks: Path | None, deadline: float
-) -> AsyncIterator[Connection]:
+) -> Iterator[Connection]:
     """A fresh kernel that works in `folder`, inside `scratch`. It is killed on leaving."""
-    file, log = scratch / "kernel.json", scratch / "kernel.log"
-    place: dict[str, Any] = (
-        {"transport": "ipc", "ip": str(scratch / "k")} if os.name == "posix" else {}
-    )
-    write_connection_file(str(file), key=os.urandom(16).hex().encode(), **place)
-    context = zmq.asyncio.Context()
-    context.setsockopt(zmq.RECONNECT_IVL, 10)
-    client = _Client(connection_file=str(file), context=context, log=_QUIET)
-    client.load_connection_file()
-    client.allow_stdin = False
-    client.kernel = launcher.launch(scratch, folder, file, log, checks)
-    connection = Connection(
-        timeout=None, record_timing=False, iopub_timeout=60, log=_QUIET, skip_cells_with_tag=""
-    )
-    connection.nb, connection.kc = new_notebook(), client
-    connection.reset_execution_trackers()
-    connection.watchdog = Watchdog(client.kernel, launcher, deadline)
+    log = scratch / "kernel.log"
+    kernel = launcher.launch(scratch, folder, log, checks)
+    connection = Connection(kernel, Watchdog(kernel, launcher, deadline))
     try:
-        await _wait_until_ready(client, log)
-        connection.watchdog.next_cell()
-        connection.watchdog.start()
+        if not connection.is_ready():
+            raise OSError(f"A kernel failed to start.\n{log.read_text('utf-8', 'replace')[-1500:]}")
         yield connection
     finally:
-        connection.watchdog.done.set()
-        client.kernel.kill()
-        context.destroy(linger=0)
+        connection.close()

@@ -90,7 +90,7 @@ def _restrict_calls() -> None:
         for name in names.split():
             if seccomp.resolve_syscall(seccomp.Arch.NATIVE, name) != -1:
                 rules.add_rule(action, name)
-    # The kernel talks to the grader by listening on local stream sockets. It needs no others.
+    # asyncio and multiprocessing use pairs of local stream sockets. A kernel needs no others.
     for call in ("socket", "socketpair"):
         rules.add_rule(refuse, call, seccomp.Arg(0, seccomp.NE, socket.AF_UNIX))
         for kind in (socket.SOCK_DGRAM, socket.SOCK_RAW):

@@ -5,9 +5,7 @@ notebook starts again without that cell.
 """
 
 import ast
-import asyncio
 import errno
-import os
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
@@ -53,9 +51,9 @@ def _note(cell: NotebookNode, stop: Stop) -> None:
     cell.outputs.append(error)
 
 
-async def _run_cell(cell: NotebookNode, kernel: Connection, stop: Stop | None) -> Stop | None:
+def _run_cell(cell: NotebookNode, kernel: Connection, stop: Stop | None) -> Stop | None:
     """Fill in a cell's outputs, or return why the notebook must start again without it."""
-    done = await kernel.run(_in_place_of(cell) if stop else _guarded(cell))
+    done = kernel.run(_in_place_of(cell) if stop else _guarded(cell))
     if done is None:
         return kernel.watchdog.stop or KERNEL_DIED
     cell.outputs, cell.execution_count = done.outputs, done.execution_count
@@ -68,7 +66,7 @@ async def _run_cell(cell: NotebookNode, kernel: Connection, stop: Stop | None) -
     elif kernel.watchdog.stop or "EndlessOutputError" in errors:
         stop = kernel.watchdog.stop or ENDLESS_OUTPUT
         _note(cell, stop)
-        if checked_part(cell) and await kernel.run(_in_place_of(cell)) is None:
+        if checked_part(cell) and kernel.run(_in_place_of(cell)) is None:
             return stop
     return None
 
@@ -86,9 +84,7 @@ def _put(path: Path, content: bytes) -> None:
 @contextmanager
 def _scratch(files: Mapping[str, bytes]) -> Iterator[tuple[Path, Path, Path | None]]:
     """(a scratch folder, the working folder in it, the checks, which are kept out of that)."""
-    # A socket's path must be short, which a user's own temporary folder may not be.
-    short = "/tmp" if os.name == "posix" and len(os.fsencode(tempfile.gettempdir())) > 70 else None
-    with tempfile.TemporaryDirectory("", "hoggfit-", short, ignore_cleanup_errors=True) as name:
+    with tempfile.TemporaryDirectory("", "hoggfit-", ignore_cleanup_errors=True) as name:
         scratch, checks = Path(name), None
         (work := scratch / "work").mkdir()
         for relative, content in files.items():
@@ -105,18 +101,16 @@ def execute(notebook: NotebookNode, launcher: Launcher, files: Mapping[str, byte
     stopped: dict[int, Stop] = {}
     deadline = time.monotonic() + launcher.limits.notebook_seconds
 
-    async def attempt() -> tuple[int, Stop] | None:
-        with _scratch(files) as places:
-            async with connected(launcher, *places, deadline) as kernel:
-                for index in _cells_to_run(notebook.cells):
-                    if stop := await _run_cell(notebook.cells[index], kernel, stopped.get(index)):
-                        return index, stop
+    def attempt() -> tuple[int, Stop] | None:
+        with _scratch(files) as places, connected(launcher, *places, deadline) as kernel:
+            for index in _cells_to_run(notebook.cells):
+                if stop := _run_cell(notebook.cells[index], kernel, stopped.get(index)):
+                    return index, stop
         return None
 
     while True:
-        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
-            if (fatal := runner.run(attempt())) is None:
-                return
+        if (fatal := attempt()) is None:
+            return
         index, stop = fatal
         if time.monotonic() > deadline or launcher.closed or index in stopped:
             break

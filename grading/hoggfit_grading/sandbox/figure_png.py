@@ -2,7 +2,11 @@
 
 import base64
 import io
+from functools import cache
+from typing import Any
 
+from matplotlib import mathtext, pyplot
+from matplotlib.backends import backend_agg
 from matplotlib.figure import Figure
 from PIL import Image, ImageOps
 
@@ -18,3 +22,12 @@ def as_png(figure: Figure) -> str | None:
     drawn = Image.open(raw).convert("RGB")
     ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), 8, "white").save(image, "png")
     return base64.b64encode(image.getvalue()).decode()
+
+
+def install(shell: Any) -> None:
+    """Have a kernel show its figures this way, and draw each of them once."""
+    shell.enable_matplotlib("inline")
+    pyplot.uninstall_repl_displayhook()
+    shell.display_formatter.formatters["image/png"].for_type(Figure, as_png)
+    # Each figure would have a parser of its own, and typeset the same labels afresh.
+    vars(backend_agg)["MathTextParser"] = cache(mathtext.MathTextParser)

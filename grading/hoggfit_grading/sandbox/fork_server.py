@@ -2,13 +2,18 @@
 
 import json
 import os
+import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
-COMMAND = [sys.executable, "-P", "-m", "hoggfit_grading.sandbox.kernel"]
+# The collector would walk over all that is being imported, again and again. A kernel restarts it.
+_PROGRAM = "import gc; gc.disable(); from hoggfit_grading.sandbox import kernel; kernel.main()"
+COMMAND = [sys.executable, "-P", "-c", _PROGRAM]
+LONGEST_REQUEST = 100_000  # bytes
 # Nothing else is passed on: an instructor's environment may hold passwords.
 _INHERITED = (
     "PATH HOME LANG LC_ALL LC_CTYPE LD_LIBRARY_PATH MPLCONFIGDIR XDG_CACHE_HOME CONDA_PREFIX "
@@ -23,6 +28,8 @@ _FIXED = {
     "NBGRADER_EXECUTION": "autograde",
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
     "PYTHONHASHSEED": "0",
+    # glibc then keeps freed memory, which is slow to get back from the system page by page.
+    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 << 20)),
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
 }
 
@@ -38,13 +45,15 @@ class ForkServer:
     def __init__(self) -> None:
         self.available = sys.platform == "linux" and hasattr(os, "fork")
         self._process: Any = None
+        self._channel: Any = None
         self._lock = threading.Lock()
 
-    def _send(self, message: object) -> None:
+    def _send(self, message: object, pipes: Sequence[int] = ()) -> None:
         if self._process.poll() is not None:
             self._stop()
             self._start()
-        self._process.stdin.write(json.dumps(message).encode() + b"\n")
+        if sys.platform == "linux":
+            socket.send_fds(self._channel, [json.dumps(message).encode()], pipes)
 
     def prepare(self, notebook: str) -> None:
         """Have what this notebook's checks need computed once, for every later kernel."""
@@ -52,28 +61,29 @@ class ForkServer:
             with self._lock:
                 self._send({"prepare": notebook})
 
-    def fork(self, request: Mapping[str, Any]) -> int:
-        """Start a kernel, and return its process id."""
+    def fork(self, request: Mapping[str, Any], pipes: Sequence[int]) -> int:
+        """Start a kernel with this input, output and log, and return its process id."""
         with self._lock:
-            self._send(request)
-            if not (reply := self._process.stdout.readline()):
-                raise OSError("The process that starts kernels has died: see its message above.")
-            return int(reply)
+            self._send(request, pipes)
+            with suppress(ConnectionError, ValueError):
+                return int(self._channel.recv(100))
+            raise OSError("The process that starts kernels has died: see its message above.")
 
     def _start(self) -> None:
-        if self.available:
-            self._process = subprocess.Popen(
-                COMMAND,
-                bufsize=0,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=environment(),
-                start_new_session=True,
-            )
+        if sys.platform == "linux" and self.available:
+            self._channel, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
+            with theirs:
+                self._process = subprocess.Popen(
+                    COMMAND,
+                    stdin=theirs.fileno(),
+                    stdout=subprocess.DEVNULL,
+                    env=environment(),
+                    start_new_session=True,
+                )
 
     def _stop(self) -> None:
         if self._process:
-            with self._process:
+            with self._process, self._channel:
                 self._process.kill()
 
     def __enter__(self) -> Self:

@@ -4,6 +4,7 @@ import builtins
 import os
 import re
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from types import FunctionType, ModuleType
 from typing import Any, NoReturn
@@ -18,26 +19,21 @@ from hoggfit_grading.sandbox.launcher import TAMPERING
 # Lines that only install or configure, and would get in the way here.
 _SKIPPED = re.compile(
     r"^(\s*)(?:[%!]\s*(?:pip3?|conda|mamba|uv|matplotlib|reset|config InlineBackend)\b"
+    r"|%(?:autosave|clear|cls|less|more|man|connect_info|qtconsole|edit)\b"
     r"|pip3? install |!.*-m pip ).*",
     re.S,
 )
 _SETTINGS = ("NBGRADER_EXECUTION", "HOGGFIT_SEED", course_checks.VARIABLE)
-KEPT_CHARACTERS = 20_000  # of each cell's printed text
-
-
-class EndlessOutputError(BaseException):
-    """A cell went past the limit on output."""
 
 
 def _leave(code: object = None) -> NoReturn:
     raise SystemExit(code)
 
 
-def fingerprint() -> dict[str, tuple[int, int]]:
-    """The identity of everything that the checks are made of."""
-    marks = {}
+def _ingredients() -> Iterator[tuple[ModuleType | type, str, FunctionType]]:
+    """Every function that the checks are made of, with its owner and its name there."""
     for name, module in list(sys.modules.items()):
-        if name.split(".")[0] == "hoggfit":
+        if name.partition(".")[0] == "hoggfit":
             owners: list[ModuleType | type] = [
                 module,
                 *(v for v in vars(module).values() if isinstance(v, type) and v.__module__ == name),
@@ -45,19 +41,39 @@ def fingerprint() -> dict[str, tuple[int, int]]:
             for owner in owners:
                 for key, value in vars(owner).items():
                     if isinstance(value, FunctionType):
-                        marks[f"{name}:{owner.__name__}.{key}"] = id(value), id(value.__code__)
-    return marks
+                        yield owner, key, value
+
+
+class Seal:
+    """Notices when a module, class or function of the checks is replaced."""
+
+    def __init__(self) -> None:
+        self._functions = [(vars(o), key, f, f.__code__, o) for o, key, f in _ingredients()]
+        owners = dict.fromkeys(owner for *_, owner in self._functions)
+        self._owners = [
+            (vars(sys.modules[o.__module__]) if isinstance(o, type) else sys.modules, o)
+            for o in owners
+        ]
+        self._owners = [(home, o) for home, o in self._owners if home.get(o.__name__) is o]
+
+    def broken(self) -> list[str]:
+        """The names of those that have been."""
+        return [
+            f"{owner.__name__}.{key}"
+            for home, key, function, code, owner in self._functions
+            if home.get(key) is not function or function.__code__ is not code
+        ] + [o.__name__ for home, o in self._owners if home.get(o.__name__) is not o]
 
 
 class Guards:
     """Hooks on one IPython shell."""
 
-    def __init__(self, shell: Any, output_limit: int) -> None:
-        self.shell, self.output_limit, self.written = shell, output_limit, 0
+    def __init__(self, shell: Any) -> None:
+        self.shell = shell
         self.modules: dict[str, ModuleType] = {}
         with suppress(InputError):  # which each check then reports
             course_checks.found()  # read now, before any of the student's code runs
-        self.original = fingerprint()
+        self.seal = Seal()
         self.environment = {name: os.environ.get(name) for name in _SETTINGS}
         self.checking = False
         session.current.muted = True  # a student's own calls to `check` have nothing to add here
@@ -69,25 +85,8 @@ class Guards:
             lambda lines: [_SKIPPED.sub(r"\1pass\n", s) for s in lines]
         )
         shell.events.register("post_run_cell", self._after_cell)
-        for stream in (sys.stdout, sys.stderr):
-            self._meter(stream)
-
-    def _meter(self, stream: Any) -> None:
-        write = stream.write
-
-        def metered(text: str) -> int:
-            self.written += len(text) + 10  # a write costs something, however short
-            if self.written > self.output_limit:
-                self.written = KEPT_CHARACTERS
-                raise EndlessOutputError("Your code produced endless output, and was stopped.")
-            if (room := KEPT_CHARACTERS - self.written + len(text)) > 0:
-                write(text[:room])
-            return len(text)
-
-        stream.write = metered
 
     def _after_cell(self, _: object) -> None:
-        self.written = 0
         namespace = self.shell.user_ns
         for name in ("np", "plt", "hoggfit"):
             if isinstance(namespace.get(name), ModuleType):
@@ -99,8 +98,7 @@ class Guards:
         """The check, whatever the notebook has since called `check`."""
         if self.checking:  # its cell is being replayed, for a later part
             return
-        now = fingerprint()
-        changed = [key for key, mark in self.original.items() if now.get(key) != mark]
+        changed = self.seal.broken()
         changed += [key for key, value in self.environment.items() if os.environ.get(key) != value]
         if changed:
             self._report({TAMPERING: changed[0]})

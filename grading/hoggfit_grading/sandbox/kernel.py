@@ -6,82 +6,49 @@ anything from another student.
 """
 
 import gc
-import importlib
 import json
 import os
 import signal
+import socket
 import sys
 import tempfile
 import threading
 import time
 import traceback
-from functools import cache
 from pathlib import Path
 from typing import Any
 
+from hoggfit.workbook import course_checks
 from hoggfit_grading.limits import MB, Limits
-from hoggfit_grading.sandbox import containment
+from hoggfit_grading.sandbox import containment, figure_png, warming
+from hoggfit_grading.sandbox.fork_server import LONGEST_REQUEST
+from hoggfit_grading.sandbox.guards import Guards
+from hoggfit_grading.sandbox.shell import Shell
 
 
-def _preload() -> None:
-    """Everything that a kernel would otherwise import for itself."""
-    os.environ["HOGGFIT_CHECKS"] = ""  # each kernel is told of its own
-    sys.modules["debugpy"] = None  # type: ignore[assignment]  # slow to load, and of no use here
-    for name in [
-        "ipykernel.kernelapp",
-        "ipykernel.ipkernel",
-        "ipykernel.debugger",
-        "matplotlib.pyplot",
-        "matplotlib_inline.backend_inline",
-        "scipy.stats",
-        "hoggfit_grading.sandbox.guards",
-    ]:
-        importlib.import_module(name)
-    from matplotlib.figure import Figure
+def _watch_parent() -> None:
+    """End with the grader. On Windows, its interrupts come the same way."""
+    if sys.platform == "win32":
+        from ipykernel.parentpoller import ParentPollerWindows
 
-    from hoggfit.workbook import registry
-    from hoggfit_grading.sandbox.figure_png import as_png
-
-    containment.unavailable()
-    figure = Figure()
-    figure.add_subplot().set(xlabel="$x$", ylabel="$y$")
-    as_png(figure)
-    for name in registry.NOTEBOOKS:
-        registry.parts(name)
-    gc.freeze()  # the collector then leaves shared pages alone
-
-
-@cache
-def _prepare(notebook: str) -> None:
-    """Compute the posteriors that a notebook's checks compare with."""
-    from hoggfit.workbook import registry
-    from hoggfit.workbook.answers.calling import quietly
-    from hoggfit.workbook.parts.figure import Figure
-
-    with quietly():
-        for part in registry.parts(notebook).values() if notebook in registry.NOTEBOOKS else ():
-            if isinstance(part, Figure):
-                part.needs()
-
-
-def _exit_with(parent: int) -> None:
-    if sys.platform == "win32":  # where ipykernel watches the parent itself
+        handles = (int(os.environ[name]) for name in ("JPY_INTERRUPT_EVENT", "JPY_PARENT_PID"))
+        ParentPollerWindows(*handles).start()
         return
-    while os.getppid() == parent:
-        time.sleep(1)
-    os.killpg(0, signal.SIGKILL)
+
+    def watch(parent: int) -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os.killpg(0, signal.SIGKILL)
+
+    threading.Thread(target=watch, args=[os.getppid()], daemon=True).start()
 
 
 def run(request: dict[str, Any]) -> None:
-    """Become the kernel that `request` describes."""
-    from ipykernel import kernelapp
-    from ipykernel.iostream import IOPubThread
-    from matplotlib.figure import Figure
-
-    from hoggfit.workbook import course_checks
-    from hoggfit_grading.sandbox.figure_png import as_png
-    from hoggfit_grading.sandbox.guards import Guards
-
+    """Become the kernel that `request` describes: cells come on the input, and outputs go back."""
+    # A notebook's own programs must not find the channel in the usual place.
+    cells, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
     scratch, limits = Path(request["scratch"]), Limits(**request["limits"])
     os.chdir(request["folder"])
     containment.cap_resources(limits)
@@ -92,49 +59,57 @@ def run(request: dict[str, Any]) -> None:
     os.environ.update(request["environment"] | {course_checks.VARIABLE: request["checks"]})
     tempfile.tempdir = None
     sys.path.append(request["folder"])  # last, so that a student's own modules hide nothing
-    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
-    # Its pipe for the output of child processes is a TCP port, which containment forbids.
-    vars(kernelapp)["IOPubThread"] = lambda socket, **_: IOPubThread(socket, pipe=False)
-    app: Any = kernelapp.IPKernelApp.instance()
-    options = ["--HistoryManager.enabled=False", "--IPKernelApp.capture_fd_output=False"]
-    app.initialize(["-f", request["connection"], *options, "--InteractiveShell.xmode=Plain"])
-    app.shell.enable_matplotlib("inline")
-    app.shell.display_formatter.formatters["image/png"].for_type(Figure, as_png)
-    Guards(app.shell, limits.output_mb * MB)
-    app.start()
+    _watch_parent()
+    shell, pid = Shell.start(limits.output_mb * MB), os.getpid()
+    figure_png.install(shell)
+    Guards(shell)
+    gc.enable()
+    reply = ""
+    while os.getpid() == pid:  # a cell may have forked
+        replies.write(reply.encode() + b"\n")
+        replies.flush()
+        if not (line := cells.readline()):
+            return
+        reply = json.dumps(shell.answer(json.loads(line)))
 
 
 def serve() -> None:
     """Fork a kernel for each request on the input, and answer with its process id."""
     if sys.platform != "linux":
         raise OSError("Kernels are forked only on Linux.")
-    _preload()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    for line in sys.stdin:
-        request = json.loads(line)
+    grader = socket.socket(fileno=os.dup(0))
+    while True:
+        message, pipes, *_ = socket.recv_fds(grader, LONGEST_REQUEST, 3)
+        if not message:
+            return
+        request = json.loads(message)
         if "prepare" in request:
-            _prepare(request["prepare"])
+            warming.prepare(request["prepare"])
             continue
         if pid := os.fork():
-            print(pid, flush=True)
+            for pipe in pipes:
+                os.close(pipe)
+            grader.send(str(pid).encode())
             continue
         try:
             os.setsid()
+            grader.close()
             signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-            os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-            log = os.open(request["log"], os.O_WRONLY | os.O_CREAT | os.O_APPEND)
-            os.dup2(log, 1)
-            os.dup2(log, 2)
+            for place, pipe in enumerate(pipes):
+                os.dup2(pipe, place)
+                os.close(pipe)
             run(request)
         except BaseException:
-            traceback.print_exc()
+            traceback.print_exc(file=sys.__stderr__)
         finally:
             os._exit(0)
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Be one kernel, or the server."""
+    warming.preload()  # fonts and libraries are looked up in places that containment closes
     if sys.argv[1:]:
-        _preload()  # fonts and libraries are looked up in places that containment closes
         run(json.loads(sys.argv[1]))
     else:
         serve()

@@ -3,12 +3,14 @@
 import json
 import os
 import signal
+import subprocess
 import sys
+import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any, Self
+from typing import IO, Any, Self
 
 import psutil
 from jupyter_client.launcher import launch_kernel
@@ -19,13 +21,16 @@ from hoggfit_grading.sandbox.fork_server import COMMAND, ForkServer, environment
 
 #: Output metadata with which a kernel says that the checks were changed.
 TAMPERING = "hoggfit-tampering"
+# On Windows, a kernel would inherit the pipes of any other that is being started.
+_STARTING = threading.Lock()
 
 
 class Kernel:
-    """A running kernel, and whatever it has started."""
+    """A running kernel, with its input and output, and whatever it has started."""
 
-    def __init__(self, pid: int, child: Any = None) -> None:
+    def __init__(self, pid: int, cells: IO[bytes], replies: IO[bytes], child: Any = None) -> None:
         self.process, self.child = psutil.Process(pid), child
+        self.cells, self.replies = cells, replies
         self._seen = {self.process}
 
     def is_alive(self) -> bool:
@@ -109,25 +114,28 @@ class Launcher:
         if self._server:
             self._server.prepare(notebook)
 
-    def launch(
-        self, scratch: Path, folder: Path, connection: Path, log: Path, checks: Path | None
-    ) -> Kernel:
-        """A kernel that works in `folder`, and listens as the file `connection` says."""
+    def launch(self, scratch: Path, folder: Path, log: Path, checks: Path | None) -> Kernel:
+        """A kernel that works in `folder`."""
         if self.closed:
             raise OSError("Grading was stopped.")
-        paths = {"scratch": scratch, "folder": folder, "connection": connection, "log": log}
-        request = self._request | {name: str(path) for name, path in paths.items()}
-        request["checks"] = str(checks or "")
-        if self._server and self._server.available:
-            return Kernel(self._server.fork(request))
-        with log.open("ab") as output:
-            child: Any = launch_kernel(
-                [*COMMAND, json.dumps(request)],
-                stdout=output.fileno(),
-                stderr=output.fileno(),
-                env=environment(),
-            )
-        return Kernel(child.pid, child)
+        paths = {"scratch": str(scratch), "folder": str(folder), "checks": str(checks or "")}
+        request = self._request | paths
+        with log.open("ab") as errors:
+            if self._server and self._server.available:
+                (incoming, cells), (replies, outgoing) = os.pipe(), os.pipe()
+                ours = os.fdopen(cells, "wb"), os.fdopen(replies, "rb")
+                with os.fdopen(incoming), os.fdopen(outgoing, "w"):
+                    pid = self._server.fork(request, [incoming, outgoing, errors.fileno()])
+                return Kernel(pid, *ours)
+            with _STARTING:
+                child: Any = launch_kernel(
+                    [*COMMAND, json.dumps(request)],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=errors.fileno(),
+                    env=environment(),
+                )
+        return Kernel(child.pid, child.stdin, child.stdout, child)
 
     def __enter__(self) -> Self:
         return self

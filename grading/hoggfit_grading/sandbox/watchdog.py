@@ -1,6 +1,5 @@
 """Stop a kernel that passes a limit, and say which."""
 
-import threading
 import time
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from hoggfit_grading.sandbox.launcher import Kernel, Launcher
 
 OVER_LIMIT, RUNAWAY = "OverLimit", "Runaway"
 CAUSES = (OUT_OF_TIME, OVER_LIMIT, RUNAWAY)
+INTERVAL = 0.1  # seconds between two looks at a kernel
 _GRACE_SECONDS = 3  # between interrupting a cell and killing its kernel
 
 
@@ -32,20 +32,18 @@ def out_of_memory(limits: Limits) -> Stop:
     )
 
 
-class Watchdog(threading.Thread):
-    """Whoever reads the kernel's output adds to `received`. `stop` is for the present cell."""
+class Watchdog:
+    """Holds one kernel to the limits. `stop` is for the present cell."""
 
     def __init__(self, kernel: Kernel, launcher: Launcher, deadline: float) -> None:
-        super().__init__(daemon=True)
         self.kernel, self.launcher, self.deadline = kernel, launcher, deadline
         self.limits = launcher.limits
-        self.done = threading.Event()
+        self.started = self._looked = time.monotonic()
         self.stop: Stop | None = None
-        self.next_cell()
 
     def next_cell(self) -> None:
-        """Start the count of time and output again."""
-        self.started, self.stop, self.received = time.monotonic(), None, 0
+        """Start the count of time again."""
+        self.started, self.stop = time.monotonic(), None
 
     def _fatal(self) -> Stop | None:
         limits, (processes, memory) = self.limits, self.kernel.usage()
@@ -54,8 +52,6 @@ class Watchdog(threading.Thread):
             return Stop(OVER_LIMIT, message)
         if memory > limits.memory_mb * MB:
             return out_of_memory(limits)
-        if self.received > limits.output_mb * MB:
-            return ENDLESS_OUTPUT
         if time.monotonic() > self.deadline or self.launcher.closed:
             message = (
                 f"The notebook ran out of time: it may take {limits.notebook_seconds} s in all."
@@ -64,16 +60,18 @@ class Watchdog(threading.Thread):
         overdue = time.monotonic() > self.started + limits.cell_seconds + _GRACE_SECONDS
         return self.stop if overdue else None
 
-    def run(self) -> None:
-        while not self.done.wait(0.1):
-            if not self.stop and time.monotonic() > self.started + self.limits.cell_seconds:
-                self.stop = Stop(
-                    OUT_OF_TIME,
-                    f"Your code ran out of time: a cell may take {self.limits.cell_seconds} s. "
-                    "Is there an endless loop, or endless output?",
-                )
-                self.kernel.interrupt()
-            if fatal := self._fatal():
-                self.stop = fatal
-                self.kernel.kill()
-                return
+    def must_end(self) -> bool:
+        """Interrupt a cell that is too slow, and say whether the kernel has to be killed."""
+        if (now := time.monotonic()) < self._looked + INTERVAL:
+            return False
+        self._looked = now
+        if not self.stop and now > self.started + self.limits.cell_seconds:
+            self.stop = Stop(
+                OUT_OF_TIME,
+                f"Your code ran out of time: a cell may take {self.limits.cell_seconds} s. "
+                "Is there an endless loop, or endless output?",
+            )
+            self.kernel.interrupt()
+        fatal = self._fatal()
+        self.stop = fatal or self.stop
+        return fatal is not None

@@ -3,6 +3,7 @@
 import socket
 
 import pytest
+from nbformat import validate
 from nbformat.v4 import new_code_cell, new_notebook
 
 from hoggfit_grading.authoring.demo import solved
@@ -132,3 +133,35 @@ def test_grading_without_fork():
             launcher, WELCOME, {"line_values": ("    return", "    while True: pass\n    return")}
         )
     assert [mark.status for mark in marked.marks] == ["error", "correct", "correct"]
+
+
+AS_IN_JUPYTER = {
+    "import asyncio; await asyncio.sleep(0); print('awaited')": "awaited",
+    "word = 'shell'\n!echo {word}": "shell",
+    "%%capture\nprint('hidden')": "",
+    "%autosave 60\n%load_ext autoreload\n%cd -q .\nprint('magics')": "magics",
+    "%no_such_magic": "UsageError",
+    "raise ExceptionGroup('', [ValueError()])": "ExceptionGroup",
+    "import getpass; getpass.getpass()": "StdinNotImplementedError",
+    "import ipywidgets; _ = ipywidgets.interact(lambda k=1: None); print('widget')": "widget",
+    "from IPython.display import clear_output; print(1); clear_output(True); print(2)": "2",
+    "import os, sys; os.write(1, b'{'); sys.stdout.close(); print('\\ud800')": "?",
+    "if os.fork(): os.wait(); print('forked')": "forked",
+    "while True: display('again')": "EndlessOutputErrorRunaway",
+}
+
+
+def test_what_works_in_jupyter_works_here(launcher):
+    found = outputs(launcher, *AS_IN_JUPYTER)
+    assert [text.rpartition("\n")[2] for text in found] == list(AS_IN_JUPYTER.values())
+
+
+def test_figures_and_values_come_back_in_a_valid_notebook(launcher):
+    sources = "import matplotlib.pyplot as plt; plt.plot([1]);", "plt.plot([1]); plt.show(); 0.5"
+    notebook = new_notebook(cells=[new_code_cell(source) for source in sources])
+    execute(notebook, launcher, {})
+    validate(notebook)
+    assert [[sorted(o.data) for o in cell.outputs] for cell in notebook.cells] == [
+        [["image/png", "text/plain"]],
+        [["image/png", "text/plain"], ["text/plain"]],
+    ]

@@ -28,7 +28,7 @@ def on_windows(monkeypatch):
     monkeypatch.setattr(launcher, "sys", SimpleNamespace(platform="win32"))
     with subprocess.Popen([sys.executable, "-c", PARENT], stdout=subprocess.PIPE) as child:
         child.stdout.readline()
-        kernel = launcher.Kernel(child.pid, child)
+        kernel = launcher.Kernel(child.pid, child.stdin, child.stdout, child)
         yield kernel, kernel.process.children()
         child.kill()
 

@@ -1,0 +1,51 @@
+"""Work that is the same for every student, done once before kernels are forked."""
+
+import copy
+import gc
+import importlib
+import os
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import matplotlib.figure
+
+from hoggfit.workbook import registry
+from hoggfit.workbook.answers.calling import quietly
+from hoggfit.workbook.parts import Figure, Value
+from hoggfit_grading.sandbox import containment
+from hoggfit_grading.sandbox.figure_png import as_png
+
+_LOADED_LATE = "hoggfit.plot", "matplotlib_inline.backend_inline", "scipy.stats", "scipy.ndimage"
+
+
+def preload() -> None:
+    """Everything that a kernel would otherwise import or set up for itself."""
+    os.environ["HOGGFIT_CHECKS"] = ""  # each kernel is told of its own
+    for name in _LOADED_LATE:
+        importlib.import_module(name)
+    containment.unavailable()
+    figure = matplotlib.figure.Figure()
+    ax = figure.add_subplot(xlabel="$x$", ylabel="$y$")
+    ax.errorbar([0, 1], [0, 1], 1, fmt="o", label="points")
+    ax.legend()
+    as_png(figure)
+    for name in registry.NOTEBOOKS:
+        registry.parts(name)
+    gc.freeze()  # the collector then leaves shared pages alone
+
+
+def _constant(value: Any) -> Callable[[], Any]:
+    return lambda: copy.deepcopy(value)
+
+
+@cache
+def prepare(notebook: str) -> None:
+    """Compute the right values and figures that a notebook's checks compare with."""
+    with quietly():
+        for part in registry.parts(notebook).values() if notebook in registry.NOTEBOOKS else ():
+            if isinstance(part, Figure):
+                part._settle(needs=_constant(part.needs()))
+            elif isinstance(part, Value):
+                part._settle(expected=_constant(part.expected()))
+    gc.freeze()
