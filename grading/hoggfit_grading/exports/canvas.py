@@ -13,7 +13,7 @@ from hoggfit_grading.intake.class_list import ClassList, Row, number, plain
 _POSSIBLE = "Points Possible"
 
 
-def _canvas_id(entry: Entry) -> str | None:
+def canvas_id(entry: Entry) -> str | None:
     """Their id in a list or a download, or else their own. Teams and anonymous work have none."""
     if known := entry.keys.get("canvas"):
         return known
@@ -31,7 +31,7 @@ def new_template(roster: Roster) -> tuple[ClassList, dict[Row, Entry | None]]:
             [as_text(entry.name or entry.id), as_text(found), "", "", ""], "", entry.name, {}
         ): entry
         for _, entry in sorted(roster.entries.items())
-        if (found := _canvas_id(entry))
+        if (found := canvas_id(entry))
     }
     return ClassList(Path(), "plain", [header, *(row.cells for row in persons)], ","), persons
 

@@ -60,6 +60,11 @@ class Marks:
         return [f"{text} {'; '.join(who)}." for text, who in remarks.items()]
 
 
+def listed(students: Sequence[StudentResult]) -> str:
+    """Their ids and names, for a warning."""
+    return "; ".join(dict.fromkeys(f"{student.id} {student.name}".strip() for student in students))
+
+
 def in_the_style_of(example: str, text: str) -> str:
     """A number, with a decimal comma if the example has one."""
     is_comma = example.rfind(",") > example.rfind(".")

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from hoggfit._errors import InputError
 from hoggfit_grading.course.roster import Entry, Roster
+from hoggfit_grading.course.uploads import Uploads
 from hoggfit_grading.exports.filling import Export, Marks, in_the_style_of
 from hoggfit_grading.files import as_number, as_text
 from hoggfit_grading.intake.class_list import ClassList, Row, number, plain
 
 _UNCHECKED = (
-    "with no --template, each row has the number that was last seen for it. That is wrong for a "
-    "team's work, and for another assignment's: give the grading worksheet to be sure."
+    "with no --template, each row has the number in the download, or the last seen for it. That "
+    "is wrong for a team's work: give the grading worksheet to be sure."
 )
 
 
@@ -21,18 +22,27 @@ def new_template(roster: Roster, marks: Marks) -> tuple[ClassList, dict[Row, Ent
     header = ["Identifier", "Full name", "Grade", "Maximum Grade", "Last modified (grade)"]
     most = as_number(sum(marks.maxima.values()))
     persons: dict[Row, Entry | None] = {}
+    uploads = Uploads(roster)
     for student in (s for s in marks.students if s.score_on(marks.maxima) is not None):
         entry = roster.entries[student.id]
+        last = max(work.name for work in student.notebooks if work.name in marks.maxima)
         seen = [seen.sender.id for seen in entry.seen if seen.sender.kind == "moodle"]
         # Moodle hands out participant ids in rising order.
         latest = max([*seen, *entry.participants] or [entry.id], key=lambda id: (len(id), id))
+        upload = uploads.find(entry, last, ("moodle",))
         if not entry.team:
-            cells = [f"Participant {latest}", as_text(entry.name), "", most, "-"]
+            cells = [
+                f"Participant {upload.sender.id if upload else latest}",
+                as_text(entry.name),
+                "",
+                most,
+                "-",
+            ]
             persons[Row(cells, "", entry.name, {})] = entry
     return ClassList(Path(), "plain", [header, *(row.cells for row in persons)], ","), persons
 
 
-def _maximum_column(sheet: ClassList) -> int | None:
+def maximum_column(sheet: ClassList) -> int | None:
     """By name; or, in another language, the column that holds one decimal number throughout."""
     if (named := sheet.column("maximum grade")) is not None:
         return named
@@ -45,7 +55,7 @@ def _maximum_column(sheet: ClassList) -> int | None:
 
 def require_template(sheet: ClassList) -> None:
     """Refuse a table that is not the worksheet of an assignment graded in points."""
-    top = _maximum_column(sheet) if sheet.kind == "moodle" else None
+    top = maximum_column(sheet) if sheet.kind == "moodle" else None
     if top is None or not all(number(row.cells[top]) for row in sheet.rows):
         raise InputError(
             f"{sheet.path} lacks the participants or their maximum grade: "
@@ -53,9 +63,14 @@ def require_template(sheet: ClassList) -> None:
         )
 
 
+def is_locked(sheet: ClassList, row: Row) -> bool:
+    """Whether the worksheet says that this grade cannot be changed."""
+    return plain(sheet.cell(row.cells, "grade can be changed")) == "no"
+
+
 def fill(marks: Marks, sheet: ClassList, persons: Mapping[Row, Entry | None]) -> Export:
     """The notebooks' sum, scaled to the worksheet's maximum: Moodle skips grades beyond it."""
-    top, is_template = _maximum_column(sheet) or 0, sheet.kind == "moodle"
+    top, is_template = maximum_column(sheet) or 0, sheet.kind == "moodle"
 
     def grade(row: Row, share: float) -> str:
         points = min(max(share, 0), 1) * (number(row.cells[top]) or 0)
@@ -64,8 +79,7 @@ def fill(marks: Marks, sheet: ClassList, persons: Mapping[Row, Entry | None]) ->
         )
 
     def locked(row: Row) -> str:
-        is_locked = plain(sheet.cell(row.cells, "grade can be changed")) == "no"
-        return "Moodle has it locked" if is_locked else ""
+        return "Moodle has it locked" if is_locked(sheet, row) else ""
 
     place = sheet.column("grade") or top - 1
     warnings = marks.fill(persons, place, list(marks.maxima), grade, locked)

@@ -21,12 +21,16 @@ def _marks_digest(students: Sequence[StudentResult], names: Sequence[str]) -> st
 
 
 def note_export(
-    course: Course, path: Path, students: Sequence[StudentResult], names: Sequence[str]
+    course: Course,
+    path: Path,
+    students: Sequence[StudentResult],
+    names: Sequence[str],
+    action: str = "export",
 ) -> None:
-    """Remember which marks a file was written from."""
+    """Remember which marks a file was written from, and by which `hoggfit course` action."""
     path = path.resolve()
     key = os.path.relpath(path, course.root) if path.anchor == course.root.anchor else str(path)
-    exported = {"notebooks": list(names), "marks": _marks_digest(students, names)}
+    exported = {"notebooks": list(names), "marks": _marks_digest(students, names), "action": action}
     course.settings.setdefault("exported", {})[key] = exported
 
 
@@ -45,7 +49,8 @@ def _out_of_date(roster: Roster, students: Sequence[StudentResult]) -> Iterator[
     for path, exported in course.settings.get("exported", {}).items():
         has_changed = exported["marks"] != _marks_digest(students, exported["notebooks"])
         if has_changed and (course.root / path).exists():
-            yield f"Marks have changed since {path} was written: run `hoggfit course export` again."
+            command = f"`hoggfit course {exported.get('action', 'export')}`"
+            yield f"Marks have changed since {path} was written: run {command} again."
 
 
 def _undated(roster: Roster) -> Iterator[str]:

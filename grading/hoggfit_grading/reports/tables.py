@@ -1,14 +1,23 @@
 """Write results/: the CSVs, the feedback pages and the report."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import astuple
+from functools import partial
+from pathlib import Path
+from typing import Any
 
+from hoggfit.workbook.registry import NOTEBOOKS
 from hoggfit_grading import files
 from hoggfit_grading.course.roster import Roster
 from hoggfit_grading.files import as_number, as_text
-from hoggfit_grading.reports import pages
-from hoggfit_grading.reports.notices import notices
+from hoggfit_grading.reports import pairs, teaching
+from hoggfit_grading.reports.class_report import report
+from hoggfit_grading.reports.feedback import Feedback, only, real_name
+from hoggfit_grading.reports.notices import note_export, notices
+from hoggfit_grading.reports.rewriting import Memory
 from hoggfit_grading.reports.standing import read_results
-from hoggfit_grading.reports.totals import StudentResult
+from hoggfit_grading.reports.totals import NotebookResult, StudentResult
 
 
 def _scores(students: Sequence[StudentResult]) -> Iterator[Sequence[str]]:
@@ -34,17 +43,64 @@ def _grades(students: Sequence[StudentResult], names: Sequence[str]) -> Iterator
         )
 
 
+def named_results(roster: Roster) -> list[StudentResult]:
+    """Every student's results, under the best name that the roster has."""
+    students = read_results(roster)
+    for student in students:
+        student.name = real_name(roster.entries[student.id])
+    return students
+
+
+def _write_feedback(roster: Roster, students: Sequence[StudentResult], memory: Memory) -> None:
+    folder, feedback = roster.course.results / "feedback", Feedback(roster.course)
+    assigned = teaching.assigned(students)
+    for student in students:
+        stamp = memory.stamp(student.notebooks, student, assigned)
+        memory.write(
+            folder / f"{student.id}.html", stamp, partial(feedback.page, student, assigned)
+        )
+    for team in set(roster.entries) - {student.id for student in students}:
+        (folder / f"{team}.html").unlink(missing_ok=True)  # its members have their own now
+
+
+def _alike(roster: Roster, students: Sequence[StudentResult], memory: Memory) -> list[pairs.Match]:
+    works: dict[str, dict[str, NotebookResult]] = defaultdict(dict)
+    for work in (work for student in students for work in student.notebooks):
+        works[work.name][work.holder] = work
+    authors = pairs.authors(roster.entries.values())
+
+    def compare(name: str) -> list[tuple[Any, ...]]:
+        found = pairs.matches_in(roster.course, name, list(works[name].values()), authors)
+        return [astuple(match) for match in found]
+
+    matches = []
+    for name, own in sorted(works.items()):
+        stamp = memory.stamp(own.values(), [authors[holder] for holder in own])
+        matches += [pairs.Match(*m) for m in memory.recall(name, stamp, partial(compare, name))]
+    return matches
+
+
 def write_results(roster: Roster) -> tuple[list[StudentResult], list[str]]:
     """Returns every student's results, and notices for the instructor."""
-    course, students = roster.course, read_results(roster)
+    course, students = roster.course, named_results(roster)
     found = notices(roster, students)
     if students or course.results.exists():
         files.write_csv(course.results / "scores.csv", _scores(students))
         files.write_csv(course.results / "grades.csv", _grades(students, course.notebooks))
-        feedback = course.results / "feedback"
-        for student in students:
-            files.write(feedback / f"{student.id}.html", pages.feedback(course, student))
-        for team in set(roster.entries) - {student.id for student in students}:
-            (feedback / f"{team}.html").unlink(missing_ok=True)  # its members have their own now
-        files.write(course.results / "report.html", pages.report(students, found))
+        memory = Memory(course)
+        _write_feedback(roster, students, memory)
+        alike = pairs.clusters(_alike(roster, students, memory))
+        files.write(course.results / "report.html", report(roster, students, found, alike))
+        memory.save()
     return students, found
+
+
+def write_feedback_on(roster: Roster, names: Sequence[str]) -> Path:
+    """Write pages for only these notebooks, to hand back with no LMS. Returns their folder."""
+    course, students, feedback = roster.course, named_results(roster), Feedback(roster.course)
+    numbers = [name[:2] if name in NOTEBOOKS else name for name in names]
+    folder = course.results / files.usable_name("-".join(["feedback", *numbers]))
+    for student in students:
+        files.write(folder / f"{student.id}.html", feedback.page(only(student, names), names))
+    note_export(course, folder, students, names, f"results --notebooks {' '.join(numbers)}")
+    return folder

@@ -2,28 +2,40 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hoggfit.cli.arguments import warn
 from hoggfit.cli.course.actions import action, open_course
 
-if TYPE_CHECKING:
-    pass
+_UPLOADING = {
+    "canvas": (
+        "Grades > Import",
+        "the assignment's Re-Upload Submissions; if the notebooks are several assignments, to each",
+    ),
+    "moodle": (
+        "the assignment's Upload grading worksheet",
+        "its Upload multiple feedback files in a zip, with Feedback files turned on",
+    ),
+}
 
 
 def _results(options: Namespace) -> None:
-    """Rewrite the grades, feedback and report from the gradebook."""
-    with open_course(options) as (course, roster, _):
+    """Rewrite the grades, feedback and report. --notebooks adds pages on only those."""
+    from hoggfit_grading.reports.tables import write_feedback_on
+
+    with open_course(options) as (course, roster, names):
         print(f"Results: {course.results}" if roster.entries else "Nothing has been graded yet.")
+        if options.notebooks and roster.entries:
+            print(f"Feedback on only {', '.join(names)}: {write_feedback_on(roster, names)}")
 
 
 def _export(options: Namespace) -> None:
-    """Write grades for Canvas or Moodle to import."""
+    """Write grades and feedback for Canvas or Moodle to import."""
     from hoggfit_grading.exports.lms import export
 
     path = options.output or options.course / "results" / f"{options.lms}.csv"
     with open_course(options) as (_, roster, names):
-        exported, warnings = export(
+        exported = export(
             roster,
             options.lms,
             path,
@@ -31,13 +43,20 @@ def _export(options: Namespace) -> None:
             template=options.template,
             column=options.column,
         )
-        print(f"Wrote {path}, for {', '.join(exported)}.", flush=True)
-        warn(warnings)
+        for_grades, for_feedback = _UPLOADING[options.lms]
+        lines = [f"Wrote {path}, for {', '.join(exported.notebooks)}. Give it to {for_grades}."]
+        if exported.students:
+            lines.append(
+                f"Wrote {exported.feedback}, for {exported.students} student(s). "
+                f"Give it to {for_feedback}."
+            )
+        print("\n".join(lines), flush=True)
+        warn(exported.warnings)
 
 
 def add_actions(actions: Any) -> None:
     """Add them."""
-    action(actions, _results)
+    action(actions, _results, choose=True)
     export = action(actions, _export, choose=True, output=True)
     export.add_argument("lms", choices=("canvas", "moodle"))
     export.add_argument(

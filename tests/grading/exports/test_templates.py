@@ -85,7 +85,7 @@ def test_refusals(fill, lms, text, advice):
         fill(lms, text.encode())
 
 
-def test_only_the_grades_change(term):
+def test_only_the_grades_and_comments_change(term):
     locked = participant(102, "=S B", comment='"one",\r\n+two')
     locked[7] = "No"
     worksheet("w.csv", participant(101, "S A", comment="- see me"), locked)
@@ -93,6 +93,8 @@ def test_only_the_grades_change(term):
     hoggfit("grade", download("w.zip", work))
     assert exported("moodle", "w.csv") == ["100.00", ""]
     expected = Path("w.csv").read_bytes()[3:].replace(b",,100.00,Yes", b",100.00,100.00,Yes")
+    summary = b"<p>[hoggfit: 5 of 5 points. See your feedback file.]</p>"
+    expected = expected.replace(b"- see me", b"- see me " + summary)
     assert Path("course/results/moodle.csv").read_bytes() == expected
 
 

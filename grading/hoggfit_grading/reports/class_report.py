@@ -1,0 +1,128 @@
+"""The instructor's page. It stays short for any class: what is long is folded, or cut."""
+
+import base64
+import io
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+
+import matplotlib.style
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from hoggfit.workbook.display.style import STYLE
+from hoggfit_grading.course.roster import Roster
+from hoggfit_grading.files import as_number
+from hoggfit_grading.reports import teaching
+from hoggfit_grading.reports.answers import read_answers
+from hoggfit_grading.reports.losses import is_waiting, lost
+from hoggfit_grading.reports.pages import TEMPLATES
+from hoggfit_grading.reports.pairs import Cluster
+from hoggfit_grading.reports.totals import NotebookResult, PartResult, StudentResult
+
+
+@dataclass
+class _Success:
+    """How the class did on one part. The `mean` leaves out answers that await a mark."""
+
+    id: str
+    outcomes: Counter[str]
+    mean: float | None
+    max_score: float
+
+
+@dataclass
+class _Notebook:
+    """How it did on one notebook."""
+
+    name: str
+    handed_in: int
+    missing: list[StudentResult]
+    mistakes: list[teaching.Mistake]
+    parts: list[_Success]
+
+
+def _histogram(percentages: list[float]) -> str:
+    with matplotlib.style.context(STYLE):
+        figure = Figure(figsize=(7, 2.2))
+        ax = figure.subplots(gridspec_kw={"bottom": 0.24, "left": 0.1, "right": 0.98, "top": 0.95})
+        ax.hist(
+            [min(value, 100) for value in percentages], bins=20, range=(0, 100), edgecolor="white"
+        )
+        ax.set(xlabel="score on the work that has been marked (%)", ylabel="students")
+        ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        image = io.BytesIO()
+        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def _outcome(part: PartResult) -> str:
+    if is_waiting(part):
+        return "flagged"
+    if part.status == "marked" or part.appeal:
+        return "wrong" if lost(part) else "correct"
+    return part.status
+
+
+def _success(parts: Sequence[PartResult]) -> _Success:
+    scores = [part.score for part in parts if not is_waiting(part)]
+    mean = sum(scores) / len(scores) if scores else None
+    return _Success(parts[0].id, Counter(map(_outcome, parts)), mean, parts[0].max_score)
+
+
+def _notebooks(students: Sequence[StudentResult]) -> Iterator[_Notebook]:
+    works: dict[str, list[tuple[StudentResult, NotebookResult]]] = defaultdict(list)
+    for student in students:
+        for work in student.notebooks:
+            works[work.name].append((student, work))
+    for name, own in works.items():
+        parts = defaultdict(list)
+        for part in (part for _, work in own for part in work.parts):
+            parts[part.id].append(part)
+        missing = [student for student in students if student.score_on([name]) is None]
+        successes = [_success(results) for results in parts.values()]
+        yield _Notebook(name, len(own), missing, teaching.mistakes(own), successes)
+
+
+def _notes(student: StudentResult) -> Iterator[str]:
+    for work in student.notebooks:
+        late = f"{work.days_late} day(s) late, −{as_number(work.penalty)}" * bool(work.days_late)
+        notes = filter(None, (*work.repairs, work.replacement, late))
+        yield from (f"{work.name}: {note}" for note in notes)
+    yield from (f"in an earlier download: {problem}" for problem in student.earlier)
+
+
+def _by_text(
+    said: Iterable[tuple[StudentResult, Iterable[str]]],
+) -> list[tuple[str, list[StudentResult]]]:
+    """Each remark once, with those of whom it was made."""
+    found = defaultdict(list)
+    for student, texts in said:
+        for text in dict.fromkeys(texts):
+            found[text].append(student)
+    return sorted(found.items(), key=lambda item: -len(item[1]))
+
+
+def report(
+    roster: Roster, students: Sequence[StudentResult], notices: list[str], alike: list[Cluster]
+) -> str:
+    """The page."""
+    assigned = teaching.assigned(students)
+    shares = (teaching.share_earned(student.notebooks) for student in students)
+    return TEMPLATES.get_template("report.html").render(
+        students=students,
+        notices=notices,
+        flags=_by_text((student, student.flags) for student in students),
+        notes=_by_text((student, _notes(student)) for student in students),
+        assigned=assigned,
+        behind=teaching.falling_behind(students, assigned[-2:]),
+        # The latest that the class was set comes first, and not what a few have gone on to.
+        notebooks=sorted(
+            _notebooks(students), key=lambda n: (n.name in assigned, n.name), reverse=True
+        ),
+        alike=alike,
+        holders={**roster.entries, **{student.id: student for student in students}},
+        answers=lru_cache(maxsize=16)(partial(read_answers, roster.course)),
+        histogram=_histogram([100 * share for share in shares if share is not None]),
+    )

@@ -1,0 +1,85 @@
+"""A student's feedback. It has no model answers or hidden tests, and nothing of anyone else's."""
+
+import html
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache
+
+from markdown_it import MarkdownIt
+from markupsafe import Markup
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+from nbformat.v4 import new_code_cell, new_notebook, new_output
+
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.roster import Entry
+from hoggfit_grading.masters import blanks
+from hoggfit_grading.masters.cells import checked_part, grade_id
+from hoggfit_grading.reports import markdown
+from hoggfit_grading.reports.answers import read_answers
+from hoggfit_grading.reports.pages import TEMPLATES
+from hoggfit_grading.reports.totals import StudentResult
+
+# Jupyter strips MathML from a notebook that it has not run, but typesets TeX itself.
+_KEEPING_TEX = (
+    MarkdownIt("commonmark", {"html": False})
+    .disable(["image", "link", "autolink", "reference"])
+    .use(dollarmath_plugin, renderer=lambda tex, _: html.escape(f"${tex}$"), double_inline=True)
+)
+
+
+def real_name(entry: Entry) -> str:
+    """Their name in a list. The squashed one in Canvas's file names is the last resort."""
+    squashed = {seen.sender.name for seen in entry.seen if seen.sender.kind in ("canvas", "lms")}
+    return next((name for name in entry.names if name not in squashed), entry.name)
+
+
+def only(student: StudentResult, names: Sequence[str]) -> StudentResult:
+    """Their results on these notebooks. A problem with their files may explain a missing one."""
+    notebooks = [notebook for notebook in student.notebooks if notebook.name in names]
+    problems = student.problems if len(notebooks) < len(names) else []
+    return replace(student, notebooks=notebooks, problems=problems)
+
+
+class Feedback:
+    """Makes one course's pages. Each names any of the notebooks `expected` that is missing."""
+
+    def __init__(self, course: Course) -> None:
+        self._course = course
+        self._outline = cache(self._read_outline)
+
+    def _read_outline(self, name: str) -> tuple[dict[str, str], set[str]]:
+        """(the heading above each cell, the parts that a student can check for themselves)."""
+        cells, headings, heading = self._course.solution(name).cells, {}, ""
+        for cell in cells:
+            if cell_id := grade_id(cell):
+                headings[cell_id] = heading
+            elif cell.cell_type == "markdown" and (found := re.match(r"## (.+)", cell.source)):
+                heading = "" if "$" in found[1] else found[1]
+        return headings, set(filter(None, map(checked_part, cells)))
+
+    def page(
+        self,
+        student: StudentResult,
+        expected: Sequence[str],
+        typeset: Callable[[str], Markup] = markdown.render,
+    ) -> str:
+        """As a web page."""
+        names = [notebook.name for notebook in student.notebooks]
+        return TEMPLATES.get_template("feedback.html").render(
+            student=student,
+            missing=[name for name in expected if name not in names],
+            work={n.name: read_answers(self._course, n.holder, n.name) for n in student.notebooks},
+            outlines={name: self._outline(name) for name in names},
+            typeset=typeset,
+        )
+
+    def notebook(self, student: StudentResult, expected: Sequence[str]) -> str:
+        """The same page as the one output of a notebook."""
+        page = self.page(student, expected, lambda text: Markup(_KEEPING_TEX.render(text[:50_000])))
+        shown = new_output(
+            "display_data", {"text/html": re.sub(r"(?s)<title>.*?</title>", "", page)}
+        )
+        cell = new_code_cell("# Your feedback is below. There is nothing to run.", id="feedback")
+        cell.outputs = [shown]
+        return blanks.dumps(new_notebook(cells=[cell]))

@@ -1,0 +1,63 @@
+"""Remember what the slow results were made from, so that only what has changed is made again."""
+
+import json
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from hoggfit.workbook.registry import notebook_path
+from hoggfit_grading import files
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.reports.totals import NotebookResult
+
+
+def _state(path: Path) -> str:
+    try:
+        status = path.stat()
+    except OSError:
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns}"
+
+
+class Memory:
+    """It is kept in results/, and losing it costs only time."""
+
+    def __init__(self, course: Course) -> None:
+        self._course, self._path = course, course.results / ".made-from.json"
+        sources = sorted(
+            path for kind in ("py", "html") for path in Path(__file__).parent.rglob(f"*.{kind}")
+        )
+        self._version = files.digest(*(path.read_bytes() for path in sources))
+        self._solution = cache(course.source_digest)
+        self._old: dict[str, Any] = {}
+        self._new: dict[str, Any] = {}
+        with suppress(OSError, ValueError, TypeError):
+            self._old = dict(json.loads(self._path.read_bytes()))
+
+    def stamp(self, works: Iterable[NotebookResult], *more: object) -> str:
+        """Changes with these notebooks' answers and tasks, and with anything `more`."""
+        states = (
+            f"{work.holder} {work.name} {self._solution(work.name)} "
+            + _state(notebook_path(self._course.folder_of("autograded", work.holder), work.name))
+            for work in works
+        )
+        return files.digest(self._version, *states, repr(more))
+
+    def recall(self, name: str, stamp: str, make: Callable[[], Any]) -> Any:
+        """What `make` gave for this stamp, which has to suit JSON."""
+        kept = self._old.get(name)
+        is_current = isinstance(kept, list) and kept[:1] == [stamp]
+        self._new[name] = kept if is_current else [stamp, make()]
+        return self._new[name][1]
+
+    def write(self, path: Path, stamp: str, make: Callable[[], str]) -> None:
+        """Write a file, unless it is still as it was written for this stamp."""
+        if self._old.get(path.name) != [stamp, _state(path)]:
+            files.write(path, make())
+        self._new[path.name] = [stamp, _state(path)]
+
+    def save(self) -> None:
+        """Keep what was used this time."""
+        files.write(self._path, json.dumps(self._new))

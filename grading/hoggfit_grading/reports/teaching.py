@@ -1,0 +1,108 @@
+"""What to teach next: a notebook's commonest mistakes, and who is falling behind."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import mode
+from typing import NamedTuple
+
+from hoggfit.workbook.diagnosis.patterns import UNEXPLAINED
+from hoggfit_grading.reports.losses import is_waiting, lost
+from hoggfit_grading.reports.totals import NotebookResult, PartResult, StudentResult
+
+_NO_CAUSE = (UNEXPLAINED, "line")  # the second names a line of code, but not what is wrong there
+
+
+class Case(NamedTuple):
+    """One student's answer, with one thing that is wrong with it. `said` describes that."""
+
+    student: StudentResult
+    holder: str
+    part: PartResult
+    said: str
+
+
+@dataclass
+class Mistake:
+    """The answers in one notebook that have one cause, or for which none was found."""
+
+    cases: list[Case]
+    is_explained: bool
+
+    @property
+    def students(self) -> list[StudentResult]:
+        """Those who made it."""
+        return list({case.student.id: case.student for case in self.cases}.values())
+
+    @property
+    def parts(self) -> list[str]:
+        """Where they did."""
+        return list(dict.fromkeys(case.part.id for case in self.cases))
+
+    @property
+    def example(self) -> Case:
+        """A typical one, and if possible one with nothing else wrong."""
+        plain = [case for case in self.cases if "+" not in case.part.cause] or self.cases
+        usual = mode(case.said for case in plain)
+        return next(case for case in plain if case.said == usual)
+
+
+def _faults(part: PartResult) -> Iterator[tuple[str, str]]:
+    """(cause, what was said of it). A message has a line for each of its causes, in order."""
+    yield from ((item, f"Not earned: {item}") for item in part.missed)
+    if lost(part) and (part.status in ("wrong", "error") or part.cause):
+        lines, causes = part.message.splitlines() or [""], part.cause.split("+")
+        for k, cause in enumerate(causes):
+            said = lines[min(k, len(lines) - 1)]
+            if cause not in _NO_CAUSE:
+                yield cause or said, said
+        if set(causes) <= set(_NO_CAUSE):
+            yield UNEXPLAINED, lines[0]
+
+
+def mistakes(works: Sequence[tuple[StudentResult, NotebookResult]]) -> list[Mistake]:
+    """Commonest first. One cause in several parts is one mistake, if it is described alike."""
+    by_part: dict[tuple[str, str], list[Case]] = defaultdict(list)
+    for student, work in works:
+        for part in work.parts:
+            for cause, said in _faults(part):
+                by_part[part.id, cause].append(Case(student, work.holder, part, said))
+    found: dict[tuple[str, str], Mistake] = {}
+    for (part_id, cause), cases in by_part.items():
+        mistake = Mistake(cases, is_explained=cause != UNEXPLAINED)
+        key = cause, mistake.example.said if mistake.is_explained else part_id
+        if found.setdefault(key, mistake) is not mistake:
+            found[key].cases += cases
+    return sorted(found.values(), key=lambda m: (-len(m.students), not m.is_explained))
+
+
+def share_earned(works: Sequence[NotebookResult]) -> float | None:
+    """Of the points that have been decided, before any late penalty. None if there are none."""
+    parts = [part for work in works for part in work.parts if not is_waiting(part)]
+    most = sum(part.max_score for part in parts)
+    return sum(part.score for part in parts) / most if most else None
+
+
+def assigned(students: Sequence[StudentResult]) -> list[str]:
+    """The notebooks that over half of those with any graded work have handed in."""
+    counts = Counter(work.name for student in students for work in student.notebooks)
+    active = sum(bool(student.notebooks) for student in students)
+    return sorted(name for name, count in counts.items() if 2 * count > active)
+
+
+class Behind(NamedTuple):
+    """A student's share of the points in each notebook that they have handed in."""
+
+    student: StudentResult
+    shares: dict[str, float | None]
+
+
+def falling_behind(students: Sequence[StudentResult], names: Sequence[str]) -> list[Behind]:
+    """Those who lack one of these notebooks, or have under half in one. The furthest first."""
+    found = []
+    for student in students:
+        shares = {w.name: share_earned([w]) for w in student.notebooks if w.name in names}
+        known = [share for name in names if (share := shares.get(name, 0.0)) is not None]
+        if known and min(known) < 0.5:
+            found.append((sum(known) / len(known), Behind(student, shares)))
+    return [behind for _, behind in sorted(found, key=lambda item: item[0])]
