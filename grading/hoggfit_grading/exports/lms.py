@@ -37,7 +37,7 @@ def _take_in(roster: Roster, lms: str, template: Path, names: Sequence[str]) -> 
 
 def _require_free(path: Path, template: Path | None) -> None:
     """An export may replace only an earlier export."""
-    if template and template.resolve() == path.resolve():
+    if template and path.exists() and template.samefile(path):
         raise InputError("That would overwrite the template: choose another --output.")
     with suppress(InputError, OSError):
         if read_class_list(path).kind != "plain":

@@ -85,13 +85,16 @@ def write_results(roster: Roster) -> tuple[list[StudentResult], list[str]]:
     course, students = roster.course, named_results(roster)
     found = notices(roster, students)
     if students or course.results.exists():
-        files.write_csv(course.results / "scores.csv", _scores(students))
-        files.write_csv(course.results / "grades.csv", _grades(students, course.notebooks))
+        held_open = files.write_table(course.results / "scores.csv", _scores(students))
+        held_open += files.write_table(
+            course.results / "grades.csv", _grades(students, course.notebooks)
+        )
         memory = Memory(course)
         _write_feedback(roster, students, memory)
         alike = pairs.clusters(_alike(roster, students, memory))
         files.write(course.results / "report.html", report(roster, students, found, alike))
         memory.save()
+        found += held_open
     return students, found
 
 
