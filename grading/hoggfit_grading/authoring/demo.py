@@ -1,18 +1,22 @@
 """A small synthetic class, with typical mistakes and typical damage. Nobody in it is real."""
 
-import json
+import io
 import re
+import tomllib
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from matplotlib.figure import Figure
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
 from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.masters import blanks
-from hoggfit_grading.masters.cells import grade_id, is_answer
+from hoggfit_grading.masters.cells import grade_id, is_answer, is_written
+from hoggfit_grading.masters.master import blank_notebooks
 
 NOTEBOOKS = ("01-standard-practice", "02-objective-function")
 _WRITTEN = "A synthetic answer: with weights $w_i = 1/\\sigma_i^2$, far points dominate $\\chi^2$."
@@ -33,42 +37,64 @@ def solved(name: str, edits: Mapping[str, tuple[str, str]] | None = None) -> Not
     return notebook
 
 
+def _students_notebook(name: str, plan: Mapping[str, Any]) -> NotebookNode:
+    notebook = solved(name, plan.get("edits"))
+    blank, has_stopped = blank_notebooks()[name], False
+    for cell, handed_out in zip(notebook.cells, blank.cells, strict=True):
+        part = grade_id(cell) or ""
+        has_stopped = has_stopped or part == plan.get("blank_from")
+        if has_stopped or is_written(cell):
+            cell.source = plan.get("written", {}).get(part, handed_out.source)
+        elif part in plan:
+            cell.source = handed_out.source.replace("    # YOUR CODE HERE", plan[part])
+    return notebook
+
+
+def _damaged(notebook: NotebookNode) -> NotebookNode:
+    notebook.cells = [c for c in notebook.cells if grade_id(c) not in ("setup", "fit_line-check")]
+    notebook.cells.insert(3, new_code_cell("%pip install numpy\ncheck = True", id="scratch"))
+    for cell in notebook.cells:
+        cell.metadata = {}
+    return notebook
+
+
+def _photo() -> bytes:
+    """Stands for a photo of working on paper."""
+    figure, image = Figure(figsize=(5, 1.6), facecolor="ivory"), io.BytesIO()
+    working = r"$\sum_i (t_i - T)/\sigma_i^2 = 0 \Rightarrow T = \sum w_i t_i \,/ \sum w_i$"
+    figure.text(0.5, 0.5, working, ha="center", va="center", size=15, color="navy", rotation=2)
+    figure.savefig(image, format="png")
+    return image.getvalue()
+
+
+def _uploads(student: str, plan: Mapping[str, Any]) -> dict[str, bytes]:
+    """One student's files, by their paths in the download."""
+    names = NOTEBOOKS[: plan.get("notebooks", 1)]
+    notebooks = {f"{name}.ipynb": _students_notebook(name, plan) for name in names}
+    beside, first = {}, f"{NOTEBOOKS[0]}.ipynb"
+    if student == "4-damaged":
+        notebooks[first], beside["derivation.png"] = _damaged(notebooks[first]), _photo()
+    texts = {name: blanks.dumps(notebook) for name, notebook in notebooks.items()}
+    if student == "3-renamed":
+        return {f"{student}/week 1/hw1 (1).ipynb.txt": texts[first].encode("utf-16")}
+    if student == "5-crashes":
+        inside = {f"__MACOSX/._{first}": b"\0", f"my-workbook/{first}": texts[first].encode()}
+        with zipfile.ZipFile(archive := io.BytesIO(), "w") as stream:
+            for name, content in inside.items():
+                stream.writestr(name, content)
+        return {f"{student}.zip": archive.getvalue()}
+    if student == "6-wrong-file":
+        return {f"{student}/{NOTEBOOKS[0]}.pdf": b"%PDF-1.7\n"}
+    contents = {name: text.encode() for name, text in texts.items()} | beside
+    return {f"{student}/{name}": content for name, content in contents.items()}
+
+
+def _plans() -> dict[str, Any]:
+    return tomllib.loads(Path(__file__).with_name("demo_answers.toml").read_text("utf-8"))
+
+
 def make_class(folder: Path) -> None:
     """Write the submissions."""
-    first, second = NOTEBOOKS
-    sigma_for_variance = {"fit_line": ("sigma_y**2", "sigma_y")}
-
-    def hand_in(path: str, notebook: NotebookNode, encoding: str = "utf-8") -> None:
-        files.write(folder / path, blanks.dumps(notebook).encode(encoding))
-
-    hand_in(f"synthetic-1-all-right/{first}.ipynb", solved(first))
-    hand_in(f"synthetic-1-all-right/{second}.ipynb", solved(second))
-    hand_in(
-        f"synthetic-2-slips/{first}.ipynb",
-        solved(first, sigma_for_variance | {"fig_ex2": ("yerr=table.sigma_y, ", "")}),
-    )
-    hand_in(f"synthetic-2-slips/{second}.ipynb", solved(second, {"chi2_gradient": ("-2 *", "2 *")}))
-    sliced = ("clean.x, clean.y, clean.sigma_y", "table.x[5:], table.y[5:], table.sigma_y[5:]")
-    hand_in(
-        "synthetic-3-renamed/week 1/hw1 (1).ipynb.txt",
-        solved(first, sigma_for_variance | {"var_m_ex1": sliced}),
-        "utf-16",
-    )
-
-    damaged = solved(first)
-    damaged.cells = [
-        cell for cell in damaged.cells if grade_id(cell) not in ("setup", "fit_line-check")
-    ]
-    damaged.cells.insert(3, new_code_cell("%pip install numpy\ncheck = True", id="scratch"))
-    for cell in damaged.cells:
-        cell.metadata = {}
-    hand_in(f"synthetic-4-damaged/{first}.ipynb", damaged)
-
-    crashes = {
-        "chi2_line": ("np.sum(", "np.sum(("),
-        "var_m_ex2": ("var_m_ex2 = fit", "input()\nvar_m_ex2 = fit"),
-    }
-    with zipfile.ZipFile(folder / "synthetic-5-crashes.zip", "w") as archive:
-        archive.writestr(f"my-workbook/{first}.ipynb", json.dumps(solved(first, crashes)))
-        archive.writestr(f"__MACOSX/._{first}.ipynb", b"\0")
-    files.write(folder / f"synthetic-6-wrong-file/{first}.pdf", b"%PDF-1.7\n")
+    for student, plan in _plans().items():
+        for name, content in _uploads(student, plan).items():
+            files.write(folder / f"synthetic-{name}", content)
