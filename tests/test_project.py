@@ -27,7 +27,7 @@ WORKBOOK = (
     "verdict answers figures diagnosis parts chapters course_checks registry display session lab"
 )
 GRADING = (
-    "files limits times masters repair intake sandbox marking course reports exports authoring"
+    "files limits times masters repair intake sandbox marking course reports exports desk authoring"
 )
 #: Each may import those before it. A package's own __init__.py comes after what is in it.
 LAYERS = [

@@ -14,7 +14,7 @@ from traitlets.config import Config
 
 from hoggfit.workbook import course_checks
 from hoggfit_grading.course.folder import database_url, private_seed
-from hoggfit_grading.course.formgrader import MARKING
+from hoggfit_grading.desk.serving import MARKING
 from hoggfit_grading.marking.markers_copy import RUBRIC_TAG
 from hoggfit_grading.marking.verdicts import leave_score, verdict_of
 from hoggfit_grading.masters.blanks import configure_stub

@@ -17,6 +17,7 @@ class Verdict:
 
     `cause` says it for programs: the name of a known mistake, an exception or a kind of fault.
     `seeded_by` is the student id from which the answer's data were made, if they were.
+    `given` is a wrong choice's letter, or a wrong variable's few numbers, for an appeal.
     """
 
     status: Status
@@ -24,6 +25,7 @@ class Verdict:
     message: str
     cause: str = ""
     seeded_by: str = ""
+    given: str = ""
 
 
 class Finding(NamedTuple):
@@ -79,6 +81,6 @@ def from_metadata(part_id: str, metadata: Mapping[str, Any]) -> Verdict | None:
         case {"part": part, "status": status, "credit": float() | int(), "message": str(message)}:
             credit = float(found["credit"])
             if part == part_id and status in get_args(Status) and 0 <= credit <= 1:
-                cause, seeded_by = (str(found.get(key, "")) for key in ("cause", "seeded_by"))
-                return Verdict(status, credit, message, cause, seeded_by)
+                more = (str(found.get(key, "")) for key in ("cause", "seeded_by", "given"))
+                return Verdict(status, credit, message, *more)
     return None

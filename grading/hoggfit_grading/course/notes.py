@@ -1,6 +1,7 @@
 """What nbgrader's tables have no place for. It is kept in the gradebook, beside the marks."""
 
 import json
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,8 +15,8 @@ _TABLE = text(
 def read_all(gradebook: Any, prefix: str) -> dict[str, dict[str, Any]]:
     """The notes whose names begin with this, by the rest of their names."""
     gradebook.db.execute(_TABLE)
-    query = text("SELECT name, value FROM hoggfit_note WHERE instr(name, :prefix) = 1")
-    rows = gradebook.db.execute(query, {"prefix": prefix})
+    query = text("SELECT name, value FROM hoggfit_note WHERE name BETWEEN :first AND :last")
+    rows = gradebook.db.execute(query, {"first": prefix, "last": prefix + chr(sys.maxunicode)})
     return {name.removeprefix(prefix): json.loads(value) for name, value in rows}
 
 

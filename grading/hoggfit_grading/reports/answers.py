@@ -13,7 +13,7 @@ from hoggfit_grading.repair.photos import PHOTO
 
 @dataclass
 class Answer:
-    """A task, and the student's own code, text and pictures for it."""
+    """A task, and the student's own code, what it printed, text and pictures for it."""
 
     task: str = ""
     alt: str = ""
@@ -21,6 +21,7 @@ class Answer:
     text: list[str] = field(default_factory=list)
     figures: list[str] = field(default_factory=list)
     photos: list[str] = field(default_factory=list)
+    printed: list[str] = field(default_factory=list)
 
     def add(self, cell: dict[str, Any]) -> None:
         source = "".join(cell["source"])
@@ -29,8 +30,12 @@ class Answer:
             self.alt = cell["metadata"].get("alt", self.alt)
             pictures = (output.get("data", {}).get("image/png") for output in cell["outputs"])
             self.figures += ["".join(picture).strip() for picture in pictures if picture]
+            for output in cell["outputs"]:
+                data = output.get("data", {})
+                if "image/png" not in data:
+                    self.printed.append("".join(output.get("text", data.get("text/plain", ""))))
         else:
-            self.text.append(cell["metadata"]["hoggfit"].get("text", source))
+            self.text.append(cell["metadata"].get("hoggfit", {}).get("text", source))
             self.photos += PHOTO.findall(source)
 
 
@@ -40,6 +45,8 @@ def read_answers(course: Course, holder: str, name: str) -> dict[str, Answer]:
     task, path = "", notebook_path(course.folder_of("autograded", holder), name)
     for cell in files.read_json(path).get("cells", []):
         source, ours = "".join(cell["source"]), cell["metadata"].get("hoggfit", {})
+        if not ours and (plain := cell["metadata"].get("nbgrader", {})).get("solution"):
+            ours = {"part": plain["grade_id"]}  # graded by plain nbgrader
         if "part" in ours or "text" in ours:
             answer = answers[ours.get("part", "")]
             answer.task = answer.task or task

@@ -9,8 +9,10 @@ from xml.etree.ElementTree import Element
 from latex2mathml.converter import convert_to_element
 from markdown_it import MarkdownIt
 from markupsafe import Markup
+from mdit_py_plugins.amsmath import amsmath_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
+_NESTING = r"\\(begin|left|right)\b"
 _ATTRIBUTES = {
     "accent",
     "columnalign",
@@ -36,6 +38,14 @@ def _serialise(element: Element) -> str:
 
 
 def _maths(latex: str, options: dict[str, Any]) -> str:
+    pieces = latex.split(r"\qquad")
+    is_flat = all(p.count("{") == p.count("}") and not re.search(_NESTING, p) for p in pieces)
+    if options["display_mode"] and len(pieces) > 1 and is_flat:  # MathML does not wrap
+        return "".join(_maths(piece, options) for piece in pieces if piece.strip())
+    # The converter has `split`, but neither `aligned` nor a line break outside an environment.
+    latex = re.sub(r"(\\(?:begin|end))\{(?:aligned|gathered)\}", r"\1{split}", latex)
+    if "\\\\" in latex and "\\begin" not in latex:
+        latex = rf"\begin{{split}}{latex}\end{{split}}"
     try:
         return _serialise(
             convert_to_element(latex, display="block" if options["display_mode"] else "inline")
@@ -49,6 +59,7 @@ _PARSER = (
     .enable("table")
     .disable(["image", "link", "autolink", "reference"])
     .use(dollarmath_plugin, renderer=_maths, double_inline=True, allow_labels=False)
+    .use(amsmath_plugin, renderer=lambda latex: _maths(latex, {"display_mode": True}))
 )
 
 

@@ -24,11 +24,16 @@ class PartResult:
     seeded_by: str = ""
     appeal: str = ""
     missed: tuple[str, ...] = ()
+    grade: str = ""  # nbgrader's id
 
 
 @dataclass
 class NotebookResult:
-    """One student's notebook. `holder` is their own id, or their team's."""
+    """One student's notebook. `holder` is their own id, or their team's.
+
+    `work` is nbgrader's id for it, and `version` changes with its file or its checks. `reasons` are
+    why it was `flagged` in the gradebook; while it is, they are among its `flags`.
+    """
 
     name: str
     holder: str
@@ -38,6 +43,10 @@ class NotebookResult:
     replacement: str = ""
     days_late: int = 0
     penalty: float = 0.0
+    work: str = ""
+    version: str = ""
+    flagged: bool = False
+    reasons: list[str] = field(default_factory=list)
 
     @property
     def earned(self) -> float:
@@ -59,7 +68,8 @@ class NotebookResult:
 class StudentResult:
     """`problems` are with the latest files handed in, and `earlier` with those before.
 
-    `doubts`, such as whose work it is, are for the instructor alone.
+    `doubts`, such as whose work it is, are for the instructor alone. `source` is the download that
+    the problems came in. `dismissed` are the flags that the instructor has dealt with.
     """
 
     id: str
@@ -68,6 +78,8 @@ class StudentResult:
     problems: list[str]
     earlier: list[str]
     doubts: list[str] = field(default_factory=list)
+    source: str = ""
+    dismissed: set[str] = field(default_factory=set)
 
     @property
     def absent(self) -> bool:
@@ -93,7 +105,7 @@ class StudentResult:
             found += [
                 f"{notebook.name}, {part.id}: {part.doubt}" for part in notebook.parts if part.doubt
             ]
-        return found
+        return [flag for flag in found if flag not in self.dismissed]
 
     @property
     def unmarked(self) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,6 @@ class Choice(Part):
         if letter == self.right:
             return correct(self.why)
         if letter in self.others:
-            return wrong([self.others[letter]], cause=f"chose_{letter}")
+            return replace(wrong([self.others[letter]], cause=f"chose_{letter}"), given=letter)
         letters = ", ".join(f'"{option}"' for option in sorted([self.right, *self.others]))
         return wrong([f"Answer with one letter in quotes: {letters}."], cause="not_a_letter")

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from hoggfit.workbook.parts.base import Part, deferred, strings
 from hoggfit.workbook.verdict import Finding, Rejected, Verdict, blame, correct, wrong
 
 ROUNDED = Finding("rounded", "This looks rounded. Assign the computed value, with all its digits.")
+MOST_KEPT = 12  # numbers of a wrong answer
 
 
 def read_variable(name: str, answer: Any, shape: tuple[int, ...] | None) -> Array:
@@ -132,6 +133,12 @@ class Value(Part):
         except Rejected as rejected:
             shape = Finding(rejected.verdict.cause, rejected.verdict.message)
             return blame([*self._in_its_cell(given, expected), shape])
+        verdict = self._compare(given, found, expected)
+        if verdict.status == "correct" or found.size > MOST_KEPT:
+            return verdict
+        return replace(verdict, given=", ".join(f"{number:.6g}" for number in found.flat))
+
+    def _compare(self, given: Any, found: Array, expected: Array) -> Verdict:
         agrees = self._agreement(found, expected)
         if agrees.all():
             return correct()

@@ -1,0 +1,1 @@
+"""The marking page: written answers by question, flags and appeals."""

@@ -1,0 +1,77 @@
+"""Everything that needs a person, each with what can be done about it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from hoggfit.workbook.display.panels import as_html
+from hoggfit_grading.course import grade_rows
+from hoggfit_grading.course.dates import set_received
+from hoggfit_grading.course.enrolment import merge_by_hand
+from hoggfit_grading.course.roster import Roster
+from hoggfit_grading.desk import marks
+from hoggfit_grading.desk.questions import questions
+from hoggfit_grading.reports import dismissals
+from hoggfit_grading.reports.standing import read_results
+from hoggfit_grading.reports.totals import NotebookResult, StudentResult
+from hoggfit_grading.times import parse_time
+
+#: The commands that a flag may name, and that the page can run.
+_CURES = ("merge", "received")
+
+
+def _card(kind: str, key: str, texts: list[str], work: NotebookResult | None) -> dict[str, Any]:
+    said = " ".join(texts)
+    return {
+        "kind": kind,
+        "key": key,
+        "texts": [as_html(text[:1].upper() + text[1:]) for text in texts],
+        "notebook": work.name if work else "",
+        "work": work.work if work else "",
+        "cure": next((cure for cure in _CURES if f"`hoggfit course {cure}" in said), ""),
+        "done": False,
+    }
+
+
+def _cards(roster: Roster, student: StudentResult, dismissed: set[str]) -> Iterator[dict[str, Any]]:
+    for key, text, work in dismissals.dismissible(student):
+        yield _card("other", key, [text], work) | {"done": key in dismissed}
+    for work in student.notebooks:
+        if work.reasons:
+            yield _card("notebook", work.work, work.reasons, work) | {"done": not work.flagged}
+        for part in (part for part in work.parts if part.doubt):
+            if row := grade_rows.one_grade(roster.gradebook, part.grade):
+                yield _card("part", row.id, [part.doubt], work) | {
+                    "cell": row.cell,
+                    "part": part.id,
+                    "byHand": questions(roster.course, work.name)[row.cell].by_hand,
+                    "entry": marks.current_entry(roster.course, roster.gradebook, row),
+                }
+
+
+def cards(roster: Roster) -> list[dict[str, Any]]:
+    """A team's flag comes once."""
+    found: dict[str, dict[str, Any]] = {}
+    dismissed, names = dismissals.read(roster.gradebook), grade_rows.names(roster.gradebook)
+    for student in read_results(roster):
+        holders = {work.name: work.holder for work in student.notebooks}
+        for card in _cards(roster, student, dismissed):
+            holder = holders.get(card["notebook"], student.id)
+            found.setdefault(card["key"], card | {"student": holder, "name": names[holder]})
+    return list(found.values())
+
+
+def set_done(gradebook: Any, card: Mapping[str, Any]) -> None:
+    """Dismiss a flag, or bring it back."""
+    if card["kind"] == "notebook":
+        grade_rows.set_flagged(gradebook, card["key"], not card["done"])
+        gradebook.db.commit()
+    else:
+        dismissals.change(gradebook, card["key"], card["done"])
+
+
+def cure(roster: Roster, card: Mapping[str, Any], value: str) -> None:
+    """Do what the flag's command would."""
+    if card["cure"] == "merge":
+        merge_by_hand(roster, roster.require(card["student"]), roster.require(value.strip()))
+    else:
+        set_received(roster, card["student"], card["notebook"], parse_time(value))

@@ -1,0 +1,126 @@
+"""Save what a marker gives. Nothing is replaced that they have not seen."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from typing import Any, TypedDict
+
+from hoggfit._errors import InputError
+from hoggfit_grading import files
+from hoggfit_grading.course import grade_rows, notes, rubrics
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.grade_rows import GradeRow, mark_on, record_of
+from hoggfit_grading.course.records import Record
+from hoggfit_grading.course.rubrics import Item, Rubric
+from hoggfit_grading.desk.questions import Question, question
+from hoggfit_grading.reports.standing import doubt_about
+
+
+class Given(TypedDict):
+    """A mark by the rubric's `items`, or as typed `points`, or neither."""
+
+    items: list[int] | None
+    points: float | None
+    comment: str
+
+
+def rubric_of(gradebook: Any, asked: Question) -> Rubric:
+    """The one that marking began with, or else the solutions'."""
+    return rubrics.stored(gradebook, asked.notebook, asked.cell) or rubrics.parse(asked.rubric)
+
+
+def entry(row: GradeRow, record: Record, ticks: list[int] | None, comment: str) -> dict[str, Any]:
+    """One answer's mark, for the page. `answer` changes if what is being marked does."""
+    mark = mark_on(record, row.cell)
+    points = row.manual_score if ticks is None else None
+    return {
+        "id": row.id,
+        "given": Given(items=ticks, points=points, comment=comment),
+        "automatic": row.auto_score,
+        "extra": row.extra_credit,
+        "most": row.max_score,
+        "doubt": doubt_about(row, record),
+        "answer": mark.answer_hash if mark else "",
+    }
+
+
+def current_entry(course: Course, gradebook: Any, row: GradeRow) -> dict[str, Any]:
+    """The same, read afresh."""
+    asked = question(course, row.notebook, row.cell)
+    rubric = rubrics.stored(gradebook, row.notebook, row.cell)
+    ticks = rubrics.ticks_of(row, rubric, rubrics.read_ticks(gradebook, row.id))
+    comment = grade_rows.comments(gradebook, row.work).get((row.work, asked.answer), "")
+    return entry(row, record_of(course, row), ticks, comment)
+
+
+def _write(course: Course, gradebook: Any, row: GradeRow, given: Given, looked: bool) -> None:
+    asked, ticks, points = question(course, row.notebook, row.cell), given["items"], given["points"]
+    kept = rubrics.ticks_note(row.id, ticks)
+    if ticks is not None:
+        rubric = rubric_of(gradebook, asked)
+        if not set(ticks) <= {item.id for item in rubric.items}:
+            raise InputError("One of its rubric items has been removed.")
+        points = rubric.score(ticks, row.max_score)
+        kept |= rubrics.as_note(row.notebook, row.cell, rubric)
+    elif points not in (None, row.manual_score) and not 0 <= (points or 0) <= row.max_score:
+        raise InputError(f"Give from 0 to {row.max_score:g} points.")
+    takes_comment = grade_rows.update_comment(gradebook, row.work, asked.answer, given["comment"])
+    if given["comment"] and not takes_comment:
+        raise InputError("This test has no answer cell, so it takes no comment.")
+    needs_a_look = bool(row.needs_manual_grade) and not looked
+    if points is None and row.manual_score is not None:
+        mark = mark_on(record_of(course, row), row.cell)
+        needs_a_look = row.auto_score is None or bool(mark and mark.doubt)
+    elif points is None:
+        needs_a_look = bool(row.needs_manual_grade)
+    grade_rows.update_grade(gradebook, row.id, manual_score=points, needs_manual_grade=needs_a_look)
+    notes.commit(gradebook, kept)
+
+
+def save(course: Course, gradebook: Any, grade: str, change: Mapping[str, Any]) -> dict[str, Any]:
+    """Store `change["given"]`, if the mark is one of those that the page has `known`.
+
+    The same change may come twice, if the page did not hear that it was saved. `looked` says that
+    the marker gave or kept the points, and did not only comment.
+    """
+    if not (row := grade_rows.one_grade(gradebook, grade)):
+        return {"id": grade, "refused": "That work has been removed or merged."}
+    now = None
+    try:
+        now = current_entry(course, gradebook, row)
+        if now["answer"] != change["answer"]:
+            raise InputError("The student's answer has changed since it was shown.")
+        if now["given"] not in (*change["known"], change["given"]):
+            raise InputError("Its mark was changed elsewhere, and that one stands.")
+        _write(course, gradebook, row, change["given"], change["looked"])
+    except InputError as error:
+        gradebook.db.rollback()
+        return (now or {"id": grade}) | {"refused": str(error)}
+    return current_entry(course, gradebook, grade_rows.one_grade(gradebook, grade) or row)
+
+
+def version(rubric: Rubric) -> str:
+    """Changes with any edit."""
+    return files.digest(str(asdict(rubric)))
+
+
+def edit_rubric(gradebook: Any, asked: Question, edit: Mapping[str, Any]) -> int:
+    """Take the page's `items`, of which new ones have no id. Returns how many marks changed."""
+    old = rubric_of(gradebook, asked)
+    if edit["version"] != version(old):
+        raise InputError("The rubric was changed elsewhere: reload this page.")
+    rows = grade_rows.grades_for(gradebook, asked.notebook, asked.cell)
+    if not (most := max((row.max_score for row in rows), default=0)):
+        raise InputError("This task is worth nothing: give it points with `hoggfit course points`.")
+    shares, last_id, items = {item.id: item.share for item in old.items}, old.last_id, []
+    for item in edit["items"]:
+        points, text = item["points"], " ".join(item["text"].split())
+        if not text or points is None or not math.isfinite(points):
+            raise InputError("Give each item some words and a number of points, or remove it.")
+        share = shares.get(item["id"], math.inf)
+        # The page shows rounded points, so thirds that were left alone must stay thirds.
+        share = share if abs(share * most - points) < 1e-3 else points / most
+        number = item["id"] if item["id"] in shares else (last_id := last_id + 1)
+        items.append(Item(number, text, share))
+    new = replace(old, items=items, source=asked.rubric, shown=bool(edit["shown"]), last_id=last_id)
+    return rubrics.change(gradebook, asked.notebook, asked.cell, new)

@@ -1,0 +1,38 @@
+// Making elements. Text stays text; `html` is only for what the server has rendered and escaped.
+
+export function h(tag, attributes = {}, ...children) {
+  const [name, ...classes] = tag.split(".");
+  const element = document.createElement(name);
+  element.classList.add(...classes);
+  for (const [key, value] of Object.entries(attributes)) {
+    if (key === "html") element.innerHTML = value;
+    else if (key.startsWith("on")) element.addEventListener(key.slice(2), value);
+    else if (key === "value" || typeof value === "boolean") element[key] = value;
+    else element.setAttribute(key, value);
+  }
+  element.append(...children.flat().filter(Boolean));
+  return element;
+}
+
+export const kbd = (key) => h("kbd", {}, key);
+export const points = (value) => String(Math.round(value * 1000) / 1000);
+export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+export const link = (...parts) => "#" + parts.map(encodeURIComponent).join("/");
+
+/** What was typed, as a number: null if it is empty, and NaN if it is no number. */
+export const numberIn = (input) =>
+  input.value.trim() ? Number(input.value.replace(",", ".").replace("−", "-")) : null;
+
+export const numberInput = (label, attributes) =>
+  h("input.number", { inputmode: "decimal", "aria-label": label, ...attributes });
+
+/** A message that stays until it is closed. */
+export function notice(...children) {
+  const close = h("button", { onclick: () => box.remove() }, "Close");
+  const box = h("div.box.warning", {}, h("span", {}, ...children), close);
+  document.querySelector("#notices").append(box);
+}
+
+export function setTitle(text) {
+  document.querySelector("#title").textContent = text;
+}

@@ -1,0 +1,54 @@
+// Shows the view that the address names, and hands it the keys.
+
+import { appeals } from "./appeals.js";
+import { h, notice } from "./dom.js";
+import { flags } from "./flags.js";
+import { home } from "./home.js";
+import { question } from "./question.js";
+import { saved } from "./server.js";
+
+const VIEWS = { flags, appeals, question };
+const main = document.querySelector("main");
+const names = document.querySelector("#names");
+let view = {};
+let visits = 0;
+
+async function show() {
+  const visit = ++visits;
+  const [name, ...path] = location.hash.slice(1).split("/").map(decodeURIComponent);
+  view.leave?.();
+  view = {};
+  main.replaceChildren(h("p.quiet.column", {}, "Loading"));
+  await saved();
+  const made = await (VIEWS[name] ?? home)(show, ...path).catch((error) => ({
+    element: h("p.box.warning.column", {}, error.message, h("button", { onclick: show }, "Try again")),
+  }));
+  if (visit !== visits) return made.leave?.();
+  view = made;
+  main.replaceChildren(view.element);
+}
+
+addEventListener("keydown", (event) => {
+  const { target } = event;
+  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
+  if (target.matches("textarea, input:not([type=checkbox])")) return;
+  if (["Enter", " "].includes(event.key) && target.matches("a, button, summary, input")) return;
+  // By its place, a digit is one on a French keyboard too.
+  const key = /^Digit(\d)$/.exec(event.code)?.[1] ?? event.key.toLowerCase();
+  if (event.repeat && !key.startsWith("arrow")) return;
+  if (key === "n") names.click();
+  else if (view.press?.(key)) event.preventDefault();
+});
+// After a click, Enter should move on, and not press that button again.
+addEventListener("click", (event) => {
+  if (event.detail && document.activeElement.matches("a, button, summary, [type=checkbox]")) {
+    document.activeElement.blur();
+  }
+  if (event.target.matches("img")) event.target.classList.toggle("whole");
+});
+names.addEventListener("change", () => document.body.classList.toggle("named", names.checked));
+addEventListener("unhandledrejection", (event) => notice(event.reason.message));
+addEventListener("hashchange", show);
+names.checked = false;
+history.replaceState(null, "", location.pathname + location.hash); // without the token
+show();

@@ -1,0 +1,239 @@
+// One written task, and the class's answers to it one after another.
+
+import { commentBox } from "./comments.js";
+import { h, kbd, link, numberIn, numberInput, points, setTitle } from "./dom.js";
+import { rubricEditor } from "./rubric.js";
+import { ask, events, give } from "./server.js";
+
+const AHEAD = 4; // answers that are fetched before they are wanted
+const KEYS = [
+  ["Enter", "next to mark"],
+  ["← →", "back, on"],
+  ["0", "no points"],
+  ["S", "same as the last"],
+  ["K", "keep a flagged mark"],
+  ["U", "unmark"],
+  ["T", "text as typed"],
+  ["Esc", "leave a box"],
+];
+
+const isByHand = ({ given }) => given.items !== null || given.points !== null;
+const isWaiting = (entry) => Boolean(entry.doubt) || (!isByHand(entry) && entry.automatic === null);
+
+function reference(sheet) {
+  return h(
+    "aside.reference",
+    {},
+    h("div", { html: sheet.task }),
+    sheet.model && [h("h2", {}, "Model answer"), h("div", { html: sheet.model })],
+    sheet.advice && [h("h2", {}, "From the rubric"), h("div", { html: sheet.advice })],
+  );
+}
+
+export async function question(reload, notebook, cell, wanted) {
+  const sheet = await ask("sheet", { notebook, cell });
+  const { entries, items } = sheet;
+  if (!entries.length) throw new Error("Nobody has handed this in.");
+  const { most } = entries[0];
+  const fetched = new Map();
+  let at = entries.findIndex((entry) => (wanted ? entry.id === wanted : isWaiting(entry)));
+  let last = null; // the entry that was last left with a mark
+  let [isReusing, isEditing, isFinished, isMissing] = [false, false, false, false];
+  const entry = () => entries[at];
+
+  function score({ given, automatic }) {
+    if (given.items === null) return given.points ?? automatic;
+    const ticked = items.filter((item) => given.items.includes(item.id));
+    return Math.min(Math.max(ticked.reduce((sum, item) => sum + item.share, 0), 0), 1) * most;
+  }
+
+  function change(changes) {
+    if (isMissing) return; // nobody marks what they cannot see
+    give(entry(), changes);
+    showMark();
+  }
+
+  function toggle(item) {
+    const ticks = entry().given.items ?? [];
+    const kept = items.map(({ id }) => id).filter((id) => ticks.includes(id) !== (id === item.id));
+    change({ items: kept.length ? kept : null, points: null });
+  }
+
+  function typePoints() {
+    const value = numberIn(typed);
+    const isValid = value === null || (value >= 0 && value <= most);
+    typed.setCustomValidity(isValid ? "" : `Give from 0 to ${points(most)}.`);
+    // What was typed on the way to a bad number must not stay as the mark.
+    change(isValid && value !== null ? { items: null, points: value } : beforeTyping);
+    typed.reportValidity();
+  }
+
+  let beforeTyping;
+  const typed = numberInput("Points", {
+    onfocus: () => {
+      beforeTyping = { items: entry().given.items, points: entry().given.points };
+      typed.select();
+    },
+    oninput: typePoints,
+    onblur: () => showMark(),
+    onkeydown: (event) => {
+      if (event.key === "Escape" || (event.key === "Enter" && typed.validity.valid)) typed.blur();
+      if (event.key === "Enter" && typed.validity.valid) next();
+    },
+  });
+  const buttons = items.map((item, k) =>
+    h(
+      "button.choice",
+      { onclick: () => toggle(item) },
+      k < 9 && kbd(String(k + 1)),
+      h("span", { html: item.html }),
+      h("b", {}, (item.share < 0 ? "" : "+") + points(item.share * most)),
+    ),
+  );
+  const comments = commentBox(entries, { change: (comment) => change({ comment }), finish: next });
+  const [heading, total, doubt, work] = ["h2", "output", "p.box.warning", "div.work"].map((tag) => h(tag));
+  const ticks = entries.map((_, k) => h("span", { onclick: () => go(k) }));
+  const left = h("span.quiet");
+  const finished = h("p.box", { hidden: true }, "Every answer has a mark. ", kbd("Enter"), " goes on.");
+  const credit = items.reduce((sum, item) => sum + Math.max(item.share, 0), 0);
+  const panel = h(
+    "div",
+    {},
+    h("h2.row", {}, "Rubric", total),
+    sheet.newer && h("div.box.warning", { html: `The solutions' rubric has changed. It reads: ${sheet.newer}` }),
+    buttons,
+    Math.abs(credit - 1) > 1e-3 && h("p.quiet", {}, `The items add up to ${points(credit * most)}.`),
+    h(
+      "p.row",
+      {},
+      h("label", {}, kbd("P"), " Other points ", typed),
+      h("button", { onclick: edit }, "Edit rubric ", kbd("E")),
+    ),
+    comments.element,
+    h("p.row", {}, h("button", { onclick: () => go(at - 1) }, "Back"), h("button.primary", { onclick: next }, "Next")),
+    h("ul.plain.flow.quiet", {}, KEYS.map(([key, does]) => h("li", {}, kbd(key), ` ${does}`))),
+  );
+  const side = h("aside.marking", {}, panel);
+  const middle = h("article", {}, finished, heading, doubt, work);
+
+  function edit() {
+    const cancel = () => {
+      isEditing = false;
+      side.replaceChildren(panel);
+    };
+    isEditing = true;
+    side.replaceChildren(rubricEditor(sheet, { notebook, cell }, most, { done: reload, cancel }));
+    side.querySelector("input").focus();
+  }
+
+  function showMark() {
+    const { given, extra } = entry();
+    const earned = score(entry());
+    total.textContent = earned === null ? "Not marked" : `${points(earned)} / ${points(most)}`;
+    if (extra) total.textContent += `, and ${points(extra)} extra`;
+    buttons.forEach((button, k) => (button.ariaPressed = Boolean(given.items?.includes(items[k].id))));
+    if (document.activeElement !== typed) {
+      typed.value = given.points === null ? "" : points(given.points);
+      typed.setCustomValidity("");
+    }
+    doubt.hidden = !entry().doubt;
+    doubt.textContent = `Please look: ${entry().doubt}.`;
+    comments.show(entry());
+    entries.forEach((each, k) => {
+      const kind = each.doubt ? "doubted" : isWaiting(each) ? "" : "done";
+      const look = k === at ? `${kind} here` : kind;
+      if (ticks[k].className !== look) ticks[k].className = look;
+    });
+    left.textContent = `${entries.filter(isWaiting).length} to mark`;
+  }
+
+  function load({ id }) {
+    if (!fetched.has(id)) {
+      fetched.set(id, ask("work", { id }));
+      fetched.get(id).catch(() => fetched.delete(id));
+    }
+    return fetched.get(id);
+  }
+
+  const upcoming = () => [...entries.slice(at + 1), ...entries.slice(0, at)].filter(isWaiting);
+
+  async function showWork() {
+    const shown = entry();
+    work.replaceChildren();
+    isMissing = false;
+    const reply = await load(shown).catch((error) => error);
+    if (shown !== entry()) return;
+    isMissing = reply instanceof Error;
+    if (isMissing) {
+      work.replaceChildren(h("p.box.warning", {}, reply.message, h("button", { onclick: showWork }, "Try again")));
+      return;
+    }
+    work.innerHTML = reply.html;
+    work.dataset.id = shown.id;
+    const near = [...upcoming().slice(0, AHEAD), ...entries.slice(Math.max(at - 1, 0), at + 2)];
+    for (const id of fetched.keys()) if (!near.some((each) => each.id === id)) fetched.delete(id);
+    near.forEach(load);
+  }
+
+  function go(position) {
+    if (position < 0 || position >= entries.length) return;
+    if (position !== at && isByHand(entry())) last = entry();
+    at = position;
+    finished.hidden = !(isFinished = false);
+    heading.replaceChildren(`Answer ${at + 1} of ${entries.length}`, h("span.name", {}, `: ${entry().name}`));
+    history.replaceState(null, "", link("question", notebook, cell, entry().id));
+    middle.scrollTop = 0;
+    showMark();
+    showWork();
+  }
+
+  async function next() {
+    const [following] = upcoming();
+    if (following) go(entries.indexOf(following));
+    else if (isFinished) location.hash = "";
+    else if (!isWaiting(entry())) finished.hidden = !(isFinished = true);
+  }
+
+  function keep() {
+    const { items: ticked } = entry().given;
+    if (entry().doubt && score(entry()) !== null) change(ticked ? { items: ticked } : { points: score(entry()) });
+  }
+
+  const actions = {
+    enter: next,
+    arrowright: () => go(at + 1),
+    arrowleft: () => go(at - 1),
+    0: () => change({ items: [], points: null }),
+    u: () => change({ items: null, points: null }),
+    s: () => last && change(last.given),
+    k: keep,
+    c: comments.focus,
+    p: () => typed.focus(),
+    e: edit,
+    r: () => (isReusing = true),
+    t: () => work.classList.toggle("as-typed"),
+    ...Object.fromEntries(items.slice(0, 9).map((item, k) => [k + 1, () => toggle(item)])),
+  };
+
+  function press(key) {
+    if (isEditing || key === "shift") return false;
+    const act = isReusing && /^\d$/.test(key) ? () => comments.reuse(Number(key)) : actions[key];
+    isReusing = false;
+    act?.();
+    return Boolean(act);
+  }
+
+  const stop = new AbortController();
+  const refused = ({ detail: id }) => {
+    fetched.delete(id);
+    document.activeElement.blur();
+    const position = entries.findIndex((each) => each.id === id);
+    if (position >= 0) go(position);
+  };
+  events.addEventListener("saved", showMark, { signal: stop.signal });
+  events.addEventListener("refused", refused, { signal: stop.signal });
+  setTitle(`${notebook}: ${sheet.part}`);
+  go((at = Math.max(at, 0)));
+  const strip = h("div.strip", {}, h("div", { "aria-hidden": "true" }, ticks), left);
+  return { element: h("div.question", {}, strip, reference(sheet), middle, side), press, leave: () => stop.abort() };
+}

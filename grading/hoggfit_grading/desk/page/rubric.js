@@ -1,0 +1,44 @@
+// The form in which a rubric is edited.
+
+import { count, h, notice, numberIn, numberInput, points } from "./dom.js";
+import { ask, saved } from "./server.js";
+
+export function rubricEditor(sheet, where, most, { done, cancel }) {
+  const list = h("div");
+  const rows = new Map();
+  const users = (id) => sheet.entries.filter((entry) => entry.given.items?.includes(id)).length;
+
+  function add({ id = null, text = "", share = 0 } = {}) {
+    const worth = numberInput("Points", { value: id === null ? "" : points(share * most) });
+    const words = h("textarea", { "aria-label": "Item", rows: "3", value: text });
+    const remove = () => rows.delete(row) && row.remove();
+    const used = users(id) ? `Remove from ${count(users(id), "mark")}` : "Remove";
+    const row = h("div.edited", {}, worth, words, h("button", { type: "button", onclick: remove }, used));
+    rows.set(row, () => ({ id, text: words.value, points: numberIn(worth) }));
+    list.append(row);
+    return worth;
+  }
+
+  async function submit(event) {
+    event.preventDefault();
+    await saved();
+    const items = [...rows.values()].map((read) => read());
+    const request = { ...where, items, shown: shown.checked, version: sheet.version };
+    const { changed } = await ask("rubric", request);
+    if (changed) notice(`The new rubric changed ${count(changed, "mark")}.`);
+    done();
+  }
+
+  sheet.items.forEach(add);
+  const shown = h("input", { type: "checkbox", checked: sheet.shown });
+  return h(
+    "form",
+    { onsubmit: submit, onkeydown: (event) => event.key === "Escape" && cancel() },
+    h("p.quiet", {}, `Every mark that uses an item follows it. Marks stay between 0 and ${points(most)}.`),
+    list,
+    h("p", {}, h("button", { type: "button", onclick: () => add().focus() }, "Add an item")),
+    h("p", {}, h("label", {}, shown, " Show students the items that they missed")),
+    h("button.primary", {}, "Save the rubric"),
+    h("button", { type: "button", onclick: cancel }, "Cancel"),
+  );
+}

@@ -1,0 +1,112 @@
+// Talking to the server. A mark that has not reached it is kept in the browser, and sent again.
+
+import { count, notice } from "./dom.js";
+
+const PREFIX = `hoggfit/${document.body.dataset.course}/`;
+const GONE = "The server does not answer: start `hoggfit course mark` again.";
+const RETRY_MS = 1000;
+const unsaved = new Map(); // by grade: { known, given, looked, answer }
+const entries = new Map(); // by grade: the entry on show
+let sending = null;
+let trouble = "";
+
+export const events = new EventTarget();
+
+export async function ask(action, request = {}) {
+  const response = await fetch(`marking/${action}`, {
+    method: "POST",
+    headers: { "X-XSRFToken": document.body.dataset.xsrf },
+    body: JSON.stringify(request),
+  }).catch(() => null);
+  if (!response) throw new Error(GONE);
+  if (response.status === 403) throw new Error("Open the address that `hoggfit course mark` printed.");
+  const reply = await response.json().catch(() => ({}));
+  if (!response.ok) throw new Error(reply.message || "The server failed: see its terminal.");
+  return reply.result;
+}
+
+function remember(id) {
+  try {
+    if (unsaved.has(id)) localStorage.setItem(PREFIX + id, JSON.stringify(unsaved.get(id)));
+    else localStorage.removeItem(PREFIX + id);
+  } catch {
+    // With storage turned off, unsaved marks last only as long as this page.
+  }
+}
+
+function showStatus() {
+  const status = document.querySelector("#saved");
+  const waiting = `${count(unsaved.size, "mark")} not saved yet, and kept in this browser. ${trouble}`;
+  status.textContent = !unsaved.size ? "All saved" : trouble ? waiting : "Saving";
+  status.className = unsaved.size && trouble ? "warning" : "quiet";
+}
+
+function settle(reply, sent) {
+  const { id, refused } = reply;
+  const pending = unsaved.get(id);
+  if (refused) {
+    const comment = pending.given.comment && ` Your comment was: ${pending.given.comment}`;
+    notice(`A mark was not saved. ${refused}${comment}`);
+  }
+  if (refused || pending.edits === sent.edits) {
+    unsaved.delete(id);
+    if (entries.has(id)) Object.assign(entries.get(id), reply);
+    events.dispatchEvent(new CustomEvent(refused ? "refused" : "saved", { detail: id }));
+  } else {
+    pending.known = [reply.given];
+  }
+  remember(id);
+}
+
+async function sendAll() {
+  while (unsaved.size) {
+    const batch = structuredClone(Object.fromEntries(unsaved));
+    // Should the reply be lost, the gradebook may hold what was sent.
+    for (const [id, pending] of unsaved) {
+      const sent = JSON.stringify(pending.given);
+      if (JSON.stringify(pending.known.at(-1)) !== sent) pending.known.push(pending.given);
+      remember(id);
+    }
+    try {
+      for (const reply of await ask("save", batch)) settle(reply, batch[reply.id]);
+      trouble = "";
+    } catch (error) {
+      trouble = error.message;
+      showStatus();
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    }
+  }
+}
+
+/** Resolves once the gradebook has every mark. */
+export function saved() {
+  sending ??= sendAll().finally(() => {
+    sending = null;
+    showStatus();
+  });
+  showStatus();
+  return sending;
+}
+
+/** Change some of an entry's { items, points, comment }, here at once and then in the gradebook. */
+export function give(entry, changes) {
+  const pending = unsaved.get(entry.id) ?? { known: [entry.given], answer: entry.answer, edits: 0 };
+  const looked = (changes.items ?? changes.points ?? null) !== null;
+  entry.given = pending.given = { ...entry.given, ...changes };
+  if (looked) entry.doubt = "";
+  pending.looked = Boolean(pending.looked || looked);
+  pending.edits += 1;
+  unsaved.set(entry.id, pending);
+  entries.set(entry.id, entry);
+  remember(entry.id);
+  saved();
+}
+
+try {
+  for (const key of Object.keys(localStorage).filter((name) => name.startsWith(PREFIX))) {
+    unsaved.set(key.slice(PREFIX.length), JSON.parse(localStorage.getItem(key)));
+  }
+} catch {
+  // Storage is turned off.
+}
+addEventListener("beforeunload", (event) => unsaved.size && event.preventDefault());

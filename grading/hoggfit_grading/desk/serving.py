@@ -1,0 +1,15 @@
+"""Serve the marking page, and nbgrader's formgrader beside it. Both work offline."""
+
+from pathlib import Path
+
+from hoggfit.workbook import lab
+from hoggfit_grading.course.folder import Course
+
+MARKING = "HOGGFIT_MARKING"  # set in the server's environment
+
+
+def serve(course: Course, *, browser: bool, port: int | None) -> None:
+    """Run it until it is stopped."""
+    ours = Path(__file__).parent / "jupyter"
+    paths = lab.ahead_in("JUPYTER_PATH", ours) | lab.ahead_in("JUPYTER_CONFIG_PATH", ours)
+    lab.serve(course.root, "/marking", browser=browser, port=port, variables=paths | {MARKING: "1"})

@@ -1,0 +1,197 @@
+"""What the marking page asks of the server, and `course appeal`."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from hoggfit._errors import InputError
+from hoggfit_grading.desk.likeness import similar_together
+from hoggfit_grading.masters import blanks
+from support import FIRST, cell, hoggfit, mark_by_hand, marking, needs, save, scores, table
+
+WRITTEN = "comment_ex2"
+
+
+def entries(ask):
+    return {entry["name"]: entry for entry in ask("sheet", cell=WRITTEN)["entries"]}
+
+
+def give(ask, entry, looked=True, **given):
+    change = {"known": [entry["given"]], "given": entry["given"] | given, "looked": looked}
+    (reply,) = ask("save", {entry["id"]: change | {"answer": entry["answer"]}})
+    return reply
+
+
+def edit(ask, *items, shown=False):
+    version = ask("sheet", cell=WRITTEN)["version"]
+    rows = [dict(zip(("id", "text", "points"), item, strict=True)) for item in items]
+    return ask("rubric", cell=WRITTEN, items=rows, shown=shown, version=version)["changed"]
+
+
+def marks(part=WRITTEN):
+    hoggfit("course results")
+    return {student: parts[part] for student, parts in scores().items()}
+
+
+def feedback(student):
+    return Path(f"course/results/feedback/{student}.html").read_text("utf-8")
+
+
+def test_marks_follow_their_items_and_the_points_but_not_over_the_formgrader(ask):
+    assert list(entries(ask))[-1] == "c"  # the blank one
+    give(ask, entries(ask)["a"], items=[1])
+    give(ask, entries(ask)["b"], items=[1, 2])
+    assert edit(ask, (1, "Poor.", 0.5), (2, "Outliers.", 1.5)) == 1
+    assert marks() == {"a": (0.5, "marked"), "b": (2, "marked"), "c": (0, "unattempted")}
+    for points in (0, 4):
+        hoggfit(f"course points {WRITTEN} {points}")
+    assert entries(ask)["a"]["given"]["items"] == [1]
+
+    mark_by_hand("b", FIRST, WRITTEN, 3)
+    assert entries(ask)["b"]["given"] == {"items": None, "points": 3, "comment": ""}
+    assert edit(ask, (1, "Poor.", 3), (None, "Other.", 1)) == 1
+    assert [marks()[student][0] for student in "ab"] == [3, 3]
+    assert edit(ask, (1, "Poor.", 2), (3, "Other.", 1)) == 1  # b's old ticks would have made 3
+    assert [marks()[student][0] for student in "ab"] == [2, 3]
+    assert "removed" in give(ask, entries(ask)["a"], items=[2])["refused"]
+    give(ask, entries(ask)["a"], items=None)
+    assert marks()["a"] == (0, "unmarked")
+
+
+def test_nothing_is_replaced_that_the_marker_has_not_seen(ask):
+    seen = entries(ask)
+    mark_by_hand("a", FIRST, WRITTEN, 1.5, "From a colleague.")
+    reply = give(ask, seen["a"], items=[1])
+    assert "elsewhere" in reply["refused"]
+    assert reply["given"] == {"items": None, "points": 1.5, "comment": "From a colleague."}
+    assert "from 0 to 2" in give(ask, reply, points=2.5)["refused"]
+    assert [give(ask, seen["b"], items=[2]).get("refused") for _ in range(2)] == [None, None]
+
+    seen = entries(ask)
+    notebook = blanks.read_notebook(Path("in/b/hw.ipynb"))
+    cell(notebook, WRITTEN).source = "Second thoughts."
+    save(Path("in/b/hw.ipynb"), notebook)
+    hoggfit("grade in")
+    assert "has changed" in give(ask, seen["b"], items=[1, 2])["refused"]
+    assert "Second thoughts" in ask("work", id=seen["b"]["id"])["html"]
+    assert give(ask, entries(ask)["b"], looked=False, comment="Hm.")["doubt"]
+    assert not give(ask, entries(ask)["b"], items=[2])["doubt"]
+    assert marks()["b"] == (1, "marked")
+
+
+def test_a_rubric_that_is_rewritten_in_the_solutions_moves_no_mark(ask):
+    give(ask, entries(ask)["a"], items=[1])
+    solution = blanks.read_notebook(path := Path(f"course/solutions/{FIRST}/{FIRST}.ipynb"))
+    cell(solution, WRITTEN).source = "New model.\n\n**Rubric.** 2 points: all or nothing."
+    save(path, solution)
+    sheet = ask("sheet", cell=WRITTEN)
+    assert ("New model" in sheet["model"], "all or nothing" in sheet["newer"]) == (True, True)
+    assert marks()["a"] == (1, "marked")
+    with pytest.raises(InputError, match="changed elsewhere"):
+        ask("rubric", cell=WRITTEN, items=[], shown=False, version="stale")
+
+
+def test_flags_are_dismissed_brought_back_and_cured(ask):
+    Path("in/d").mkdir()
+    Path("in/d/hw.pdf").write_bytes(b"%PDF-1.7\n")
+    Path("in/a/timestamp.txt").write_text("some time")
+    hoggfit("grade in")
+    with marking("b", FIRST) as (grades, _):
+        grades[WRITTEN].notebook.flagged = True
+    cards = {card["student"]: card for card in ask("flags")}
+    assert {s: card["kind"] for s, card in cards.items()} == {
+        **dict.fromkeys("ad", "other"),
+        "b": "notebook",
+        "c": "part",
+    }
+    for student in "bd":
+        ask("dismiss", cards[student] | {"done": True})
+    ask("cure", cards["a"] | {"value": "2027-02-01 12:00"})
+    give(ask, cards["c"]["entry"], points=2, comment="It runs at home.")
+    ask("results")
+    assert needs() == dict.fromkeys("ab", "1 written answer(s) to mark") | {"c": "", "d": ""}
+    assert "It runs at home." in feedback("c")
+    assert "PDF" in feedback("d")
+
+    ask("dismiss", cards["d"] | {"done": False})
+    assert [card["student"] for card in ask("flags") if not card["done"]] == ["d"]
+    ask("dismiss", cards["d"] | {"done": True})
+    shutil.copytree("in/d", "week2/d")
+    hoggfit("grade week2")
+    assert "PDF" in needs()["d"]
+
+
+def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, capsys):
+    before = table(Path("course/results/scores.csv"))
+    (group,) = ask("appeals", cell="fit_line-check")["groups"]
+    assert {answer["name"] for answer in group["answers"]} == {"a", "b"}
+    ask("decide", cell="fit_line-check", group=group["key"], points=3, reason="We misled you.")
+    with marking("a", FIRST) as (grades, _):
+        assert grades["fit_line-check"].score == 3
+    shutil.copytree("in/a", "later/d")
+    hoggfit("grade later")
+    hoggfit("course points fit_line 8")
+    hoggfit("grade course/submitted --cell-seconds 3")
+    mark_by_hand("b", FIRST, "fit_line-check", 1)
+    assert marks("fit_line") == dict.fromkeys("ad", (6, "wrong")) | {
+        "b": (1, "marked"),
+        "c": (8, "correct"),
+    }
+    hoggfit(f"course appeal fit_line --group {group['key']} --points 2")
+    assert "Decision 2: 2 points, now for 2 answer(s)" in capsys.readouterr().out
+    hoggfit("course appeal fit_line --undo 2")
+    hoggfit("course points fit_line 4")
+    after = table(Path("course/results/scores.csv"))
+    assert [row for row in after if row["student"] in "ac"] == [
+        row for row in before if row["student"] in "ac"
+    ]
+
+
+def test_another_choice_or_value_is_accepted(ask):
+    hoggfit("course appeal choice_ex2 --accept a")
+    assert marks("choice_ex2")["a"] == (0, "wrong")
+    hoggfit("course appeal choice_ex2 --accept (D)")
+    assert set(marks("choice_ex2").values()) == {(1, "correct")}
+    hoggfit("course appeal var_m_ex2 --accept 125")
+    assert marks("var_m_ex2")["c"] == (0, "wrong")
+    hoggfit("course appeal var_m_ex2 --accept 125 --within 2")
+    assert marks("var_m_ex2")["c"] == (1, "correct")
+
+
+def test_credit_for_an_error_is_for_those_answers_alone(ask):
+    (group,) = ask("appeals", cell="chi2_line-check")["groups"]
+    assert not group["lasts"]
+    hoggfit("course", "appeal", "chi2_line", "--group", group["key"])
+    shutil.copytree("in/c", "later/d")
+    hoggfit("grade later")
+    assert [marks("chi2_line")[student] for student in "cd"] == [(2, "correct"), (0, "flagged")]
+
+
+def test_a_mistaken_appeal_gets_advice(ask, capsys):
+    for words, advice in {
+        "nothing": "no part",
+        WRITTEN: "rubric",
+        "fit_line --group nothing": "This part has",
+        "fit_line --accept 3": "group instead",
+        "fit_line --points 3": "--group or --accept",
+        "fit_line --undo 1": "no decision",
+        "choice_ex2 --accept c": "a, b, d",
+        "choice_ex2 --accept d --points 2": "at most",
+        "var_m_ex2 --accept 1,5": "1 number",
+        "var_m_ex2 --accept nan": "neither",
+    }.items():
+        hoggfit(f"course appeal {words}", code=2)
+        assert advice in capsys.readouterr().err
+
+
+def test_similar_answers_are_neighbours():
+    topics = [
+        ("The outliers pull the line away.", "Those outliers pulled it down.", "Outliers pull."),
+        ("Too small a variance.", "Its variance is small.", "A small variance, for the slope."),
+        ("$\\chi^2$ is huge", "huge $\\chi^2$", "I get a huge $\\chi^2$ here"),
+    ]
+    texts = [text for row in zip(*topics, strict=True) for text in row]
+    order = [position % 3 for position in similar_together(texts)]
+    assert [len(set(order[k : k + 3])) for k in (0, 3, 6)] == [1, 1, 1]
+    assert sorted(similar_together(["", "", "?", "a"])) == [0, 1, 2, 3]

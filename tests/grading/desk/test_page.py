@@ -1,0 +1,173 @@
+"""The marking page, in a real browser."""
+
+import copy
+import json
+import re
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import psutil
+import pytest
+from PIL import Image
+from playwright.sync_api import expect
+
+from browser import chromium, serving
+from classes import exported, gradebook, marked_once, participant, worksheet
+from hoggfit_grading import grade
+from hoggfit_grading.authoring.demo import solved
+from hoggfit_grading.masters.cells import grade_id
+from support import FIRST, cell, hoggfit, marking, save, totals
+
+STUDENTS = range(101, 131)
+HOSTILE = (
+    "<img src=x onerror='window.ran=1'><script>window.ran=1</script> [go](javascript:window.ran=1) "
+    r"$\href{javascript:window.ran=1}{x^2}$ ![mine](photo.jpg)"
+)
+KEYS = {0: "0", 1: "1", 2: "12"}
+
+
+def earned(student):
+    return student % 3
+
+
+def run_once(cells, master, launcher, extras):
+    """These notebooks differ only in their words, which are put back after one of them has run."""
+    plain = copy.deepcopy(cells)
+    written = next(each for each in plain if grade_id(each) == "comment_ex2")
+    words, written.source = written.source, "Words."
+    marked = marked_once(plain, master, launcher, {})
+    cell(marked.notebook, "comment_ex2").source = words
+    return marked
+
+
+def kill_server():
+    for process in psutil.Process().children(recursive=True):
+        if {"mark", "jupyterlab"} & set(process.cmdline()):
+            process.kill()
+
+
+def on_show(page):
+    """The student whose answer is on show. Their words say so, since their name is hidden."""
+    expect(page.locator(".work .typeset")).to_contain_text("Synthetic answer")
+    return int(re.search(r"Synthetic answer (\d+)", page.locator(".work").inner_text())[1])
+
+
+def mark(page, how_many):
+    for _ in range(how_many):
+        for key in (*KEYS[earned(on_show(page))], "Enter"):
+            page.keyboard.press(key)
+
+
+def test_thirty_answers_by_keyboard_with_the_server_killed_midway(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(grade, "mark_notebook", run_once)
+    notebook = solved(FIRST)
+    for student in STUDENTS:
+        cell(notebook, "comment_ex2").source = f"Synthetic answer {student}. {HOSTILE}"
+        save(tmp_path / "in" / f"synthetic_{student}_9{student}_hw.ipynb", notebook)
+        Image.new("RGB", (123, 45)).save(f"in/synthetic_{student}_8{student}_photo.jpg")
+    canvas = gradebook("canvas.csv", *((f"Synthetic {s}", s, "", "") for s in STUDENTS))
+    (tmp_path / ".CONFIG").mkdir()
+    lax = {"ServerApp": {"ip": "127.0.0.2"}, "IdentityProvider": {"token": ""}}
+    (tmp_path / ".CONFIG/jupyter_lab_config.json").write_text(json.dumps(lax))
+
+    with chromium() as page:
+        hoggfit("course create --notebooks 1")
+        hoggfit("grade", "in", "--roster", canvas)
+        with serving(tmp_path, "course", "mark") as address:
+            port = int(re.search(r":(\d+)/", address)[1])
+            listening = [c.laddr for c in psutil.net_connections() if c.status == "LISTEN"]
+            assert {ip for ip, number in listening if number == port} == {"127.0.0.1"}
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            with pytest.raises(urllib.error.HTTPError, match="403") as refusal:
+                direct.open(f"http://127.0.0.1:{port}/marking/overview", b"{}")
+            refusal.value.close()
+
+            page.goto(address)
+            expect(page.locator("h1")).to_have_text("30 written answers to mark")
+            loads = []
+            page.on("load", loads.append)
+            page.keyboard.press("Enter")
+            first = on_show(page)
+            expect(page.locator(".work math")).to_be_visible()
+            expect(page.locator(".work .photo")).to_have_js_property("naturalWidth", 123)
+            expect(page.locator(".work a[href^=javascript], .work script")).to_have_count(0)
+            expect(page.locator(".name")).to_be_hidden()
+            page.keyboard.type("nc")
+            expect(page.locator(".name")).to_contain_text(f"Synthetic {first}")
+            page.keyboard.type("Say why, in 12 words.")
+            page.keyboard.press("Escape")
+            mark(page, 1)
+            second = on_show(page)
+            page.keyboard.type("r1")
+            mark(page, 14)
+            expect(page.locator("#saved")).to_have_text("All saved")
+            on_show(page)
+            kill_server()
+            with marking(str(first), FIRST) as (grades, _):
+                assert grades["comment_ex2"].manual_score == earned(first)
+            mark(page, 1)
+            expect(page.locator("#saved")).to_contain_text("1 mark not saved yet")
+            assert (loads, page.evaluate("window.ran")) == ([], None)
+
+        page.on("dialog", lambda dialog: dialog.accept())
+        page.goto("about:blank")
+        with serving(tmp_path, "course", "mark", port=port) as address:
+            page.goto(address)
+            expect(page.locator("h1")).to_have_text("14 written answers to mark")
+            formgrader = address.replace("marking", "formgrader/api/submitted_notebooks/{0}/{0}")
+            page.request.get(formgrader.format(FIRST))  # which it must not go on showing
+            page.keyboard.press("Enter")
+            mark(page, 14)
+            expect(page.get_by_text("Every answer has a mark")).to_be_visible()
+            expect(page.locator("#saved")).to_have_text("All saved")
+            shown = page.request.get(formgrader.format(FIRST)).json()
+            with page.context.expect_page() as opened:
+                page.get_by_role("link", name="The whole notebook").click()
+            points = str(earned(on_show(page)))
+            expect(opened.value.locator("#comment_ex2")).to_have_value(points)
+        assert not page.outside
+
+    expected = {str(student): 24 + earned(student) for student in STUDENTS}
+    assert totals() == {row["student"]: row["score"] for row in shown} == expected
+    for student in STUDENTS:
+        feedback = Path(f"course/results/feedback/{student}.html").read_text("utf-8")
+        assert f"{24 + earned(student)} / 26" in feedback
+        assert ("Say why, in 12 words." in feedback) == (student in (first, second))
+    moodle = worksheet("moodle.csv", *(participant(s + 100, f"Synthetic {s}") for s in STUDENTS))
+    for lms, template in (("canvas", canvas), ("moodle", moodle)):
+        assert list(map(float, exported(lms, template))) == pytest.approx(
+            [total / 26 * 100 for total in expected.values()], abs=0.005
+        )
+
+
+def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
+    with chromium() as page, serving(tmp_path, "course", "mark") as address:
+        page.on("pageerror", lambda error: pytest.fail(str(error)))
+        page.goto(address)
+        page.get_by_role("link", name="comment_ex2").click()
+        page.get_by_role("button", name="The line is a poor fit").click()
+        page.get_by_role("button", name="Edit rubric").click()
+        page.get_by_label("Points").first.fill("0,5")
+        page.get_by_role("button", name="Save the rubric").click()
+        expect(page.locator("output")).to_have_text("0.5 / 2")
+        page.keyboard.press("Enter")
+        page.keyboard.type("p15")
+        page.keyboard.press("Escape")
+        expect(page.locator("output")).to_have_text("Not marked")
+        page.keyboard.type("s")
+
+        page.get_by_role("link", name="Flags").click()
+        page.get_by_text("Their answer").click()
+        expect(page.locator(".work pre").first).to_contain_text("no_such_package")
+        page.get_by_label("Points").fill("1")
+        page.get_by_role("button", name="Give this mark").click()
+        expect(page.locator("h1")).to_have_text("0 flags to deal with")
+
+        page.get_by_role("link", name="course").click()
+        page.get_by_role("link", name="choice_ex2").click()
+        for button in ("Give credit", "Undo", "Give credit"):
+            page.get_by_role("button", name=button).click()
+            expect(page.get_by_text("now for 2 answers")).to_have_count(int(button != "Undo"))
+    assert totals() == {"a": 20.5, "b": 20.5, "c": 22}
