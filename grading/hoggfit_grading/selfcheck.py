@@ -41,7 +41,7 @@ class Notebook:
         """What it is graded against, as far as a student can know."""
         folder, names = self.path.parent, {*self.handed_out.files, self.name + course_checks.SUFFIX}
         found = {str(f.path): f.read() for f in files_in(folder) if str(f.path) in names}
-        return Master(self.name, self.blank, found)
+        return Master(self.name, self.blank, found | self.handed_out.contents)
 
     def files(self) -> list[Path]:
         """Those beside it that it names. In a folder of its own, pictures count too."""

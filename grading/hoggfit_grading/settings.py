@@ -19,6 +19,15 @@ from hoggfit_grading.marking.markers_copy import RUBRIC_TAG
 from hoggfit_grading.marking.verdicts import leave_score, verdict_of
 from hoggfit_grading.masters.blanks import configure_stub
 from hoggfit_grading.masters.cells import is_automatic
+from hoggfit_grading.masters.standalone import ordinary
+
+
+class DropSetUp(NbGraderPreprocessor):  # type: ignore[misc]
+    """Never run the copy of hoggfit that a standalone notebook carries."""
+
+    def preprocess(self, notebook: NotebookNode, resources: Any) -> tuple[Any, Any]:
+        notebook.cells = ordinary(notebook.cells)
+        return notebook, resources
 
 
 class UseCourseChecks(NbGraderPreprocessor):  # type: ignore[misc]
@@ -57,6 +66,7 @@ def configure(c: Config, root: Path) -> None:
     c.CourseDirectory.release_directory = "notebooks"
     c.CourseDirectory.db_url = database_url(root)
     c.UseCourseChecks.solutions = str(root / "solutions")
+    c.Autograde.sanitize_preprocessors.prepend([DropSetUp])
     c.Autograde.autograde_preprocessors = [
         UseCourseChecks,
         "nbgrader.preprocessors.Execute",

@@ -11,7 +11,7 @@ from hoggfit_grading.masters.cells import is_answer, is_written, same_text, visi
 from hoggfit_grading.repair.other_versions import brought_up_to_date, is_other_version, never_had
 from hoggfit_grading.repair.pieces import Piece, Skeleton, identify
 
-_WORKBOOK_CALL = re.compile(r"^(?:check|hint|progress)\((?:\s*[\"'][\w-]+[\"'].*)?\)\s*$\n?", re.M)
+_WORKBOOK_CALL = re.compile(r"^(?:check|hint|progress)\(\s*[\"'][\w-]+[\"'].*\)\s*$\n?", re.M)
 
 
 def _added_lines(prose: str, given: str) -> str:

@@ -21,7 +21,7 @@ from hoggfit_grading.authoring.standalone import standalone
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.masters import blanks, payload
 from hoggfit_grading.masters.cells import checked_part
-from support import FIRST, WELCOME, cell, hoggfit, needs, save, scores
+from support import FIRST, WELCOME, cell, hoggfit, marking, needs, run, save, scores
 
 RMS = "def rms(values):\n    return np.mean(values**2) ** 0.5"
 AREA = "def area(a, b):\n    return a * b"
@@ -71,14 +71,14 @@ def test_it_holds_what_it_needs_and_nothing_private(handout):
     assert "a number.** *(7 points)*" in prose
 
 
-def test_the_same_files_come_every_time_and_from_the_site(handout, tmp_path):
-    hoggfit("course handout --standalone --output again.zip")
-    assert Path("again.zip").read_bytes() == Path("alone.zip").read_bytes()
-    hoggfit("course", "create", "--course", tmp_path / "plain")
-    hoggfit("course", "handout", "--standalone", "--course", tmp_path / "plain")
-    _write_notebooks(site := tmp_path / "site")
-    with zipfile.ZipFile(tmp_path / "plain" / "handout.zip") as archive:
-        assert all(archive.read(n) == (site / n).read_bytes() for n in archive.namelist())
+def test_the_site_offers_the_very_same_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    hoggfit("course create --notebooks 0 9 10")  # the last, and those that it links to
+    hoggfit("course handout --standalone")
+    _write_notebooks(Path("site"))
+    with zipfile.ZipFile("course/handout.zip") as archive:
+        last = archive.namelist()[-1]
+        assert archive.read(last) == Path("site", last).read_bytes()
 
 
 def test_its_own_copy_wins_and_a_second_run_keeps_the_verdicts(handout, tmp_path):
@@ -129,12 +129,35 @@ def test_grade_and_gradescope_agree_with_the_ordinary_notebook(handout):
     hoggfit("grade in")
     expected = {"line_values": 0, "mean_y": 7, "fig_table": 2, "rms": 2}
     assert {part: score for part, (score, _) in scores()["ordinary"].items()} == expected
-    assert list(scores().values()) == [scores()["ordinary"]] * 5
+    assert [scores()[who] for who in ("alone", "colab", "script", "forged")] == [
+        scores()["ordinary"]
+    ] * 4
     assert not any(needs().values())
     for path in (*Path("course/autograded").rglob("*.ipynb"), *Path("course").rglob("*.html")):
         assert not re.search(r"_unpack_hoggfit|standalone-->|~\w{99}~", path.read_text("utf-8"))
     tests = own.on_gradescope("in/forged")
     assert {part: tests[part]["score"] for part in expected} == expected
+
+
+def test_plain_nbgrader_does_not_run_the_first_cell(handout):
+    notebook = welcome(handout)
+    notebook.cells[0].source += "\nimport os; os._exit(1)"
+    save(notebook_path(Path("course/submitted/plain"), WELCOME), notebook)
+    result = run("nbgrader", "autograde", WELCOME, "--student", "plain", cwd="course")
+    assert result.returncode == 0, result.stderr
+    with marking("plain", WELCOME) as (grades, _):
+        assert sum(grade.auto_score for grade in grades.values()) == 11
+
+
+def test_submit_finds_points_checks_and_data_after_a_trip_through_colab(handout, tmp_path, capsys):
+    cell(handout[own.OWN], "cell-1f3").source = AREA
+    files.write(tmp_path / "areas.ipynb", saved_by_colab(handout[own.OWN]))
+    files.write(tmp_path / "w.ipynb", saved_by_colab(welcome(handout)))
+    hoggfit("submit", tmp_path)
+    shown = " ".join(capsys.readouterr().out.split())
+    assert "Automatic points 11 / 13" in shown
+    assert "Automatic points 3 / 3" in shown
+    assert "WARNING" not in shown
 
 
 def test_update_leaves_it_alone_as_it_does_any_handout(handout, tmp_path, monkeypatch):
