@@ -1,12 +1,18 @@
-"""`hoggfit grade` beside `nbgrader autograde`: `python tests/benchmarks/grading_speed.py`."""
+"""`hoggfit grade` beside `nbgrader autograde`: `python tests/benchmarks/grading_speed.py`.
+
+For a large class, add `--students 1000 --notebooks 01-standard-practice --alone`.
+"""
 
 import argparse
+import csv
+import math
 import os
 import shutil
 import sys
 import tempfile
 import time
-from contextlib import suppress
+from contextlib import nullcontext, suppress
+from itertools import pairwise
 from pathlib import Path
 
 import psutil
@@ -23,12 +29,20 @@ SLIPS = {
     "03-outliers": {"bad_probabilities": ("bad / (good", "good / (good")},
     "07-two-dimensional": {"pca_line": ("[:, -1]", "[:, 0]")},
 }
+GRADE = "grade", "submitted"
+EXPORT = "course", "export"
+AFTERWARDS = {
+    "`course results`": ("course", "results"),
+    "`course export canvas`": (*EXPORT, "canvas", "--template", "canvas.csv", "--column", "Week 1"),
+    "`course export moodle`": (*EXPORT, "moodle", "--template", "moodle.csv"),
+    "`grade`, with nothing new": GRADE,
+}
 
 
 def measure(folder, *command):
-    """(seconds, peak MB of the whole process tree, with shared pages counted once)."""
+    """(start, end, samples of (time, MB of the whole tree, with shared pages counted once))."""
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    start, peak = time.monotonic(), 0
+    start, samples = time.time(), []
     with (folder / "log").open("w") as log:
         process = psutil.Popen(
             [sys.executable, "-m", *command],
@@ -37,15 +51,20 @@ def measure(folder, *command):
             stderr=log,
             env=os.environ | path,
         )
-        while process.poll() is None:
+        status = None
+        while status is None:
             with suppress(psutil.Error):
-                peak = max(
-                    peak, sum(p.memory_full_info().pss for p in [process, *process.children(True)])
-                )
-            time.sleep(0.5)
-    if process.returncode:
+                tree = [process, *process.children(True)]
+                samples.append((time.time(), sum(p.memory_full_info().pss for p in tree) / 1e6))
+            with suppress(psutil.TimeoutExpired):
+                status = process.wait(0.5)
+    if status:
         sys.exit((folder / "log").read_text())
-    return time.monotonic() - start, peak / 1e6
+    return start, time.time(), samples
+
+
+def peak(samples, start=0, end=math.inf):
+    return max((memory for at, memory in samples if start <= at <= end), default=math.nan)
 
 
 def marks(course):
@@ -54,38 +73,83 @@ def marks(course):
         return {(n.student.id, n.name, g.name): g.auto_score for n in notebooks for g in n.grades}
 
 
-def compare(students, names, with_peer):
-    with tempfile.TemporaryDirectory() as name:
-        course = Course.create(Path(name), names)
-        with course.gradebook() as gradebook:
-            regenerate(course, gradebook)
-        shutil.copy(course.root / "gradebook.db", course.root / "empty.db")
-        for notebook in names:
-            versions = [
-                blanks.dumps(solved(notebook, edits)) for edits in (SLIPS[notebook], None, None)
-            ]
-            for k in range(students):
-                files.write(
-                    course.root / f"submitted/synthetic-{k}/{notebook}/{notebook}.ipynb",
-                    versions[k % 3],
-                )
-        runs = {"hoggfit grade": ("hoggfit", "grade", "submitted", "--course", ".")}
-        if with_peer:
-            runs["nbgrader autograde"] = ("nbgrader", "autograde", "*")
-        found = []
-        for title, command in runs.items():
-            seconds, memory = measure(course.root, *command)
-            found.append(marks(course))
-            print(
-                f"| `{title}` | {students} | {seconds:.0f} s | "
-                f"{seconds / students / len(names):.2f} s | "
-                f"{memory:.0f} MB |",
-                flush=True,
-            )
-            shutil.rmtree(course.root / "autograded")
-            shutil.copy(course.root / "empty.db", course.root / "gradebook.db")
-        if with_peer:
-            print(f"{len(found[0])} marks; identical: {found[0] == found[1]}")
+def make_class(root, students, names):
+    course = Course.create(root, names)
+    with course.gradebook() as gradebook:
+        regenerate(course, gradebook)
+    for notebook in names:
+        versions = [
+            blanks.dumps(solved(notebook, edits)) for edits in (SLIPS[notebook], None, None)
+        ]
+        for k in range(students):
+            path = f"submitted/synthetic-{k}/{notebook}/{notebook}.ipynb"
+            files.write(course.root / path, versions[k % 3])
+    return course
+
+
+def time_grading(course, students, title, *command):
+    start, end, samples = measure(course.root, *command)
+    each = (end - start) / students / len(course.notebooks)
+    print(
+        f"| `{title}` | {students} | {end - start:.1f} s | {each:.2f} s | {peak(samples):.0f} MB |",
+        flush=True,
+    )
+    return end - start, samples
+
+
+def show_stretches(course, samples, count=5):
+    """A notebook is done when its record is written."""
+    done = sorted(path.stat().st_mtime for path in course.root.glob("autograded/*/*/record.json"))
+    print("\n| Notebooks | Per notebook | Peak memory |\n|---|---|---|")
+    for first, last in pairwise((len(done) - 1) * k // count for k in range(count + 1)):
+        each, memory = (
+            (done[last] - done[first]) / (last - first),
+            peak(samples, done[first], done[last]),
+        )
+        print(f"| {first + 1} to {last + 1} | {each:.3f} s | {memory:.0f} MB |")
+
+
+def write_templates(root, students):
+    """Canvas's gradebook and Moodle's worksheet, whose rows have the folders' names as ids."""
+    canvas = [["Student", "ID", "SIS User ID", "SIS Login ID", "Section", "Week 1 (77)"]]
+    canvas.append(["    Points Possible", "", "", "", "", "100.00"])
+    moodle = [["Identifier", "Full name", "ID number", "Grade", "Maximum grade"]]
+    moodle[0] += ["Last modified (grade)", "Feedback comments"]
+    for k in range(students):
+        canvas.append([f"Number{k}, Synthetic", 10_000 + k, f"synthetic-{k}", "", "A", ""])
+        person = [f"Participant {50_000 + k}", f"Synthetic Number{k}", f"synthetic-{k}"]
+        moodle.append([*person, "", "100.00", "-", ""])
+    files.write_csv(root / "canvas.csv", canvas)
+    files.write_csv(root / "moodle.csv", moodle)
+
+
+def time_results(course, students):
+    write_templates(course.root, students)
+    print("\n| Afterwards | Time | Peak memory |\n|---|---|---|")
+    for title, arguments in AFTERWARDS.items():
+        start, end, samples = measure(course.root, "hoggfit", *arguments, "--course", ".")
+        print(f"| {title} | {end - start:.1f} s | {peak(samples):.0f} MB |", flush=True)
+    for lms, column in (("canvas", "Week 1 (77)"), ("moodle", "Grade")):
+        with (course.results / f"{lms}.csv").open(encoding="utf-8-sig", newline="") as stream:
+            rows = list(csv.DictReader(stream))[-students:]
+        print(f"{lms}.csv has grades for {sum(bool(row[column]) for row in rows)} of {students}.")
+
+
+def compare(root, students, names, with_peer):
+    course = make_class(root / "hoggfit", students, names)
+    if with_peer:
+        peer = Course(shutil.copytree(course.root, root / "nbgrader"))
+    print("| Command | Students | Time | Per notebook | Peak memory |\n|---|---|---|---|---|")
+    ours, samples = time_grading(
+        course, students, "hoggfit grade", "hoggfit", *GRADE, "--course", "."
+    )
+    if with_peer:
+        theirs, _ = time_grading(peer, students, "nbgrader autograde", "nbgrader", "autograde", "*")
+        found = marks(course)
+        print(f"{theirs / ours:.1f} times; {len(found)} marks; identical: {found == marks(peer)}")
+    if students * len(names) >= 30:
+        show_stretches(course, samples)
+    time_results(course, students)
 
 
 if __name__ == "__main__":
@@ -93,6 +157,9 @@ if __name__ == "__main__":
     parser.add_argument("--students", type=int, default=12)
     parser.add_argument("--alone", action="store_true", help="without nbgrader")
     parser.add_argument("--notebooks", nargs="+", choices=SLIPS, default=list(SLIPS))
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="a new folder for the courses")
     options = parser.parse_args()
-    print("| Command | Students | Time | Per notebook | Peak memory |\n|---|---|---|---|---|")
-    compare(options.students, options.notebooks, not options.alone)
+    if options.keep and options.keep.exists():
+        parser.error(f"{options.keep} exists: give --keep a new folder.")
+    with nullcontext(options.keep) if options.keep else tempfile.TemporaryDirectory() as folder:
+        compare(Path(folder), options.students, options.notebooks, not options.alone)
