@@ -31,3 +31,7 @@ class Limits:
                 raise InputError(
                     f"The limit {limit.name} is {value!r}: give a whole number above 0."
                 )
+
+    def on_running(self) -> dict[str, int]:
+        """Those that hold while a notebook runs. The others are on what is handed in."""
+        return {k: v for k, v in vars(self).items() if not k.startswith(("file_", "archive_"))}

@@ -8,7 +8,7 @@ from nbformat import NotebookNode
 
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.records import Arrival, Record, read_record, write_record
+from hoggfit_grading.course.records import Arrival, Record, copy_path, read_record, write_record
 from hoggfit_grading.course.resubmission import as_time, succeed
 from hoggfit_grading.intake.attachments import STAMP
 from hoggfit_grading.intake.listing import files_in
@@ -109,9 +109,7 @@ def save(
         write_record(course, student, work.name, replace(previous, fingerprint=""))
         succeed(previous, record, submission.assignment.duedate, uploaded=work.file.uploaded)
     _keep_original(course, student, work, in_place=record.source == "submitted")
-    files.write(
-        course.folder_of("autograded", student, work.name) / f"{work.name}.ipynb", dumps(shown)
-    )
+    files.write(copy_path(course, student, work.name), dumps(shown))
 
     (notebook,) = submission.notebooks
     submission.timestamp = as_time(record.time)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import make_url
+from sqlalchemy import make_url, text
 
 from hoggfit.workbook.verdict import Verdict, score
 from hoggfit_grading import files
@@ -17,6 +17,12 @@ from hoggfit_grading.course.regeneration import regenerate
 from hoggfit_grading.course.roster import Roster
 
 _CHANGED_IN_FORMAT_1 = "the answer has changed since it was marked by hand"
+_LOOKED_UP = (
+    ("grade", "notebook_id"),
+    ("comment", "notebook_id"),
+    ("submitted_notebook", "assignment_id"),
+    ("submitted_assignment", "student_id"),
+)
 
 
 def _mark_from_format_1(old: dict[str, Any]) -> dict[str, Any]:
@@ -73,6 +79,14 @@ def _fetch_gradebook(course: Course) -> None:
         files.write(backup, home.read_bytes())
 
 
+def _add_indexes(gradebook: Any) -> None:
+    """nbgrader makes none, so finding one student's marks would read the whole class's."""
+    for table, column in _LOOKED_UP:
+        name = f"hoggfit_{table}_{column}"
+        gradebook.db.execute(text(f"CREATE INDEX IF NOT EXISTS {name} ON {table} ({column})"))
+    gradebook.db.commit()
+
+
 @contextmanager
 def opened(course: Course) -> Iterator[Any]:
     """The gradebook, up to date with every notebook that has been generated before."""
@@ -80,6 +94,7 @@ def opened(course: Course) -> Iterator[Any]:
     if is_old:
         _fetch_gradebook(course)
     with course.gradebook() as gradebook:
+        _add_indexes(gradebook)
         made = [name for name in course.settings.get("generated", {}) if name in course.notebooks]
         if is_old:
             for name in {assignment.name for assignment in gradebook.assignments} & set(made):

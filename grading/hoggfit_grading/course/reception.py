@@ -1,30 +1,31 @@
 """Take one download into the course: whose each submission is, and what in it needs grading."""
 
+import json
 import os
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
 from pathlib import Path
 
 from nbformat import NotebookNode
 
-import hoggfit
 from hoggfit.workbook.registry import NOTEBOOKS
 from hoggfit_grading import files
-from hoggfit_grading.course import dates, gradebook, identity, records
+from hoggfit_grading.course import code_version, dates, gradebook, identity, records
 from hoggfit_grading.course.names import spellings
-from hoggfit_grading.course.records import Record
+from hoggfit_grading.course.records import Ran, Record
 from hoggfit_grading.course.regeneration import regenerate
+from hoggfit_grading.course.rewording import recipe
 from hoggfit_grading.course.roster import Entry, Roster, Seen
 from hoggfit_grading.course.uploads import Uploads
 from hoggfit_grading.intake.download import Submission
 from hoggfit_grading.intake.listing import File
 from hoggfit_grading.intake.works import Work, sort_out
 from hoggfit_grading.limits import Limits
-from hoggfit_grading.marking.markers_copy import for_marker
-from hoggfit_grading.marking.marks import Marked
+from hoggfit_grading.marking.markers_copy import for_marker, show_flags
+from hoggfit_grading.marking.marks import Mark, Marked
 from hoggfit_grading.masters import blanks
 from hoggfit_grading.masters.master import blank_notebooks
 from hoggfit_grading.repair.recognition import attempted
@@ -52,13 +53,6 @@ class Job:
     record: Record
 
 
-@cache
-def _code_version() -> str:
-    """Changes whenever the checks do, so that an upgrade regrades."""
-    folders = Path(hoggfit.__file__).parent, Path(__file__).parents[1]
-    return files.digest(*(path.read_bytes() for f in folders for path in sorted(f.rglob("*.py"))))
-
-
 class Reception:
     """One download's way in. `wanted` are the notebooks to grade, or none for all of them."""
 
@@ -84,6 +78,7 @@ class Reception:
         self.uploads = Uploads(roster)
         self.notebooks = self.course.notebooks
         self.master, self.solution = cache(self.course.master), cache(self.course.solution)
+        self._basis = cache(self._recipe_and_code)
         self.blanks = blank_notebooks() | {
             name: self._as_handed_out(name) for name in self.notebooks
         }
@@ -149,6 +144,10 @@ class Reception:
         known.source, known.problems = self.source, problems
         records.write_problems(self.course, student, known)
 
+    def _recipe_and_code(self, name: str) -> tuple[str, str]:
+        master = self.master(name)
+        return recipe(self.course, master), code_version.installed().version(master)
+
     def _record(self, work: Work, seen: Seen | None) -> Record:
         record = Record(work.original, work.extras_digest, self.source, late=work.file.late)
         record.upload, record.senders = (seen.upload, [str(seen.sender)]) if seen else ("", [])
@@ -159,19 +158,38 @@ class Reception:
         if work.choice and due and work.file.handed_in and work.file.handed_in > due:
             work.flags.append(f"the attempt that counts is late: {work.choice}")
         record.checks = self.course.checks_digest(work.name)
-        solutions = self.course.settings["generated"][work.name]["source"]
-        setting = str([asdict(self.limits), work.stamped, work.time_doubt, work.notes, work.flags])
-        record.fingerprint = files.digest(
-            record.original, record.extras, record.checks, solutions, setting, _code_version()
+        record.recipe, code = self._basis(work.name)
+        record.run = files.digest(
+            record.original, record.extras, json.dumps(work.cells), record.recipe, code
         )
+        setting = str([work.stamped, work.time_doubt, work.notes, work.flags])
+        record.fingerprint = files.digest(record.run, setting)
         return record
 
-    def _is_done(self, student: str, work: Work, new: Record, old: Record | None) -> bool:
-        if not old or old.fingerprint != new.fingerprint:
+    def _is_done(self, job: Job, old: Record | None) -> bool:
+        """Whether an earlier run stands. Anything new about its arrival is then stored."""
+        new, book = job.record, self.roster.gradebook
+        if not (
+            old and old.fingerprint and old.run == new.run and old.ran.holds_under(self.limits)
+        ):
             return False
-        if submission := gradebook.submission_of(self.roster.gradebook, student, work.name):
-            gradebook.note_again(self.course, self.roster.gradebook, submission, new)
-        return submission is not None
+        if not (submission := gradebook.submission_of(book, job.student, job.work.name)):
+            return False
+        if old.fingerprint == new.fingerprint:
+            gradebook.note_again(self.course, book, submission, new)
+        elif copy := records.read_copy(self.course, job.student, job.work.name):
+            self._save(job, old.marks, old.ran, copy)
+        else:
+            return False
+        return True
+
+    def _save(self, job: Job, marks: list[Mark], ran: Ran, copy: NotebookNode) -> None:
+        work, record = job.work, job.record
+        record.marks, record.ran = marks, ran
+        record.repairs, record.flags = [*work.notes, *ran.repairs], [*work.flags, *ran.flags]
+        show_flags(copy, record.flags)
+        arguments = self.course, self.roster.gradebook, job.student, work, record, copy
+        self.tally.replaced += gradebook.save(*arguments)
 
     def admit(self, submission: Submission, wait_for_others: Callable[[], None]) -> list[Job]:
         """This sender's notebooks that are new or changed."""
@@ -202,15 +220,15 @@ class Reception:
         self._note(entry.id, problems, news=any(changed), more=again)
         jobs = []
         for work, old in zip(works, before, strict=True):
-            if self._is_done(entry.id, work, record := self._record(work, seen), old):
+            if self._is_done(job := Job(entry.id, work, self._record(work, seen)), old):
                 self.tally.unchanged += 1
             else:
-                jobs.append(Job(entry.id, work, record))
+                jobs.append(job)
         return jobs
 
     def finish(self, job: Job, outcome: Callable[[], Marked]) -> None:
         """Store what running a notebook gave."""
-        work, record = job.work, job.record
+        work = job.work
         try:
             marked = outcome()
         except Exception as error:  # no submission may stop the class; the next run tries again
@@ -218,11 +236,8 @@ class Reception:
             self._note(job.student, [failure], news=True, more=True)
             self.tally.failed += 1
             return
-        record.marks = marked.marks
-        record.repairs, record.flags = [*work.notes, *marked.repairs], [*work.flags, *marked.flags]
-        shown = for_marker(marked, record.flags, self.solution(work.name))
-        arguments = self.course, self.roster.gradebook, job.student, work, record, shown
-        self.tally.replaced += gradebook.save(*arguments)
+        ran = Ran(self.limits.on_running(), marked.enough, marked.repairs, marked.flags)
+        self._save(job, marked.marks, ran, for_marker(marked, self.solution(work.name)))
         self.tally.graded += 1
 
     def close(self) -> None:

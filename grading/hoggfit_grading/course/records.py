@@ -1,12 +1,16 @@
 """What is kept beside each graded notebook: its verdicts, and how and when it came."""
 
+import math
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from nbformat import NotebookNode, v4
+
 from hoggfit.workbook.verdict import Verdict
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
+from hoggfit_grading.limits import Limits
 from hoggfit_grading.marking.marks import Mark
 
 #: Where a time came from: `--received`, a timestamp.txt, an LMS's clock, or `course received`.
@@ -34,17 +38,38 @@ class Arrival:
 
 
 @dataclass
+class Ran:
+    """The `limits` on a run, the least of each that is surely `enough`, and what it noticed."""
+
+    limits: dict[str, int] = field(default_factory=dict)
+    enough: dict[str, float] = field(default_factory=dict)
+    repairs: list[str] = field(default_factory=list)
+    flags: list[str] = field(default_factory=list)
+
+    def holds_under(self, limits: Limits) -> bool:
+        """Whether these limits would have made no difference."""
+        return all(
+            now == self.limits.get(name) or now >= self.enough.get(name, math.inf)
+            for name, now in limits.on_running().items()
+        )
+
+
+@dataclass
 class Record(Arrival):
     """It is written last, so a run killed part-way does that notebook again.
 
-    `fingerprint` covers everything that could change the result, and `checks` the course's share of
-    that. `again_in` lists the uploads in which this version came without setting its time.
-    `history` has the time and lateness of replaced versions. `changed` lists the cells that
-    were marked by hand for another answer.
+    `fingerprint` covers everything that could change the result, `run` what could change a verdict,
+    and `recipe` the course's share of that; `checks` tells quickly if that may have changed. `ran`
+    is what else the run found. `again_in` lists the uploads in which this version came without
+    setting its time. `history` has the time and lateness of replaced versions. `changed` lists the
+    cells that were marked by hand for another answer.
     """
 
     fingerprint: str = ""
+    run: str = ""
+    recipe: str = ""
     checks: str = ""
+    ran: Ran = field(default_factory=Ran)
     senders: list[str] = field(default_factory=list)
     again_in: list[str] = field(default_factory=list)
     history: dict[str, tuple[str | None, bool]] = field(default_factory=dict)
@@ -71,9 +96,24 @@ def record_path(course: Course, student: str, name: str) -> Path:
     return course.folder_of("autograded", student, name) / "record.json"
 
 
+def copy_path(course: Course, student: str, name: str) -> Path:
+    """Where the marker's copy is."""
+    return course.folder_of("autograded", student, name) / f"{name}.ipynb"
+
+
+def read_copy(course: Course, student: str, name: str) -> NotebookNode | None:
+    """The marker's copy, unless it is lost or damaged."""
+    try:
+        copy: NotebookNode = v4.reads(copy_path(course, student, name).read_text("utf-8"))
+    except (FileNotFoundError, ValueError, AttributeError):
+        return None
+    return copy
+
+
 def from_json(found: dict[str, Any]) -> Record:
     """A record, from what `write_record` wrote."""
     record = Record(**{f.name: found[f.name] for f in fields(Record) if f.name in found})
+    record.ran = Ran(**found.get("ran", {}))
     record.marks = [
         Mark(**mark | {"verdict": mark["verdict"] and Verdict(**mark["verdict"])})
         for mark in found["marks"]

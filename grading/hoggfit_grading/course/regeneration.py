@@ -10,6 +10,7 @@ from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.points import rescale
+from hoggfit_grading.course.rewording import bring_up_to_date
 from hoggfit_grading.masters import blanks, stamp
 from hoggfit_grading.masters.master import Master
 
@@ -61,4 +62,5 @@ def regenerate(course: Course, gradebook: Any, names: Iterable[str] | None = Non
             "release": files.digest(text),
             "files": {file: files.digest(raw) for file, raw in beside.items()},
         }
+        bring_up_to_date(course, master)
         course.save()

@@ -1,13 +1,15 @@
 """From one submitted notebook to a mark for each part."""
 
 import hashlib
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from nbformat import NotebookNode
 
 from hoggfit.workbook.verdict import Verdict, score
 from hoggfit_grading.intake.belongings import modules_in, other_spellings
+from hoggfit_grading.limits import Limits
 from hoggfit_grading.marking import doubts, tampering
 from hoggfit_grading.marking.verdicts import error_in, leave_score, verdict_of
 from hoggfit_grading.masters.cells import (
@@ -23,8 +25,10 @@ from hoggfit_grading.masters.master import Master
 from hoggfit_grading.repair.rebuild import Repaired, is_students, owner, repair
 from hoggfit_grading.sandbox.execution import execute
 from hoggfit_grading.sandbox.launcher import Launcher
+from hoggfit_grading.sandbox.watchdog import CAUSES
 
 _LONGEST_MESSAGE = 3000
+_SIGNS_OF_A_LIMIT = (*CAUSES, "MemoryError", "OSError", "BlockingIOError", "EndlessOutputError")
 
 
 @dataclass
@@ -65,12 +69,16 @@ class Mark:
 
 @dataclass
 class Marked:
-    """An executed notebook, its marks, and what was done or noticed on the way."""
+    """An executed notebook, its marks, and what was done or noticed on the way.
+
+    `enough` has, for each limit, a value under which the run would surely have been the same.
+    """
 
     notebook: NotebookNode
     marks: list[Mark]
     repairs: list[str]
     flags: list[str]
+    enough: dict[str, float] = field(default_factory=dict)
 
 
 def _with_own_error(verdict: Verdict, own: list[NotebookNode]) -> Verdict:
@@ -113,6 +121,24 @@ def _passed_at_home(cells: list[NotebookNode], marks: list[Mark]) -> Iterator[st
         yield f"{', '.join(parts)} passed in the student's saved notebook, but stopped here"
 
 
+def _enough(
+    notebook: NotebookNode, marks: list[Mark], seconds: list[float], limits: Limits
+) -> dict[str, float]:
+    """Nothing is sure if a limit may have been met. Only time is measured well enough to lower."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", ()))
+    causes = [
+        *(o.get("ename", "") for o in outputs),
+        *(m.verdict.cause for m in marks if m.verdict),
+    ]
+    if any(cause.endswith(_SIGNS_OF_A_LIMIT) for cause in causes):
+        return {}
+    took = {"cell_seconds": max(seconds, default=0), "notebook_seconds": sum(seconds) + 5}
+    return {
+        name: min(limit, math.ceil(2 * took[name])) if name in took else limit
+        for name, limit in limits.on_running().items()
+    }
+
+
 def mark_notebook(
     cells: list[NotebookNode], master: Master, launcher: Launcher, extras: Mapping[str, bytes]
 ) -> Marked:
@@ -122,10 +148,11 @@ def mark_notebook(
     given = {same_text(cell.source) for cell in master.notebook.cells}
     own_code = [c.source for c in notebook.cells if c.cell_type == "code" and is_students(c)]
     own_code = [source for source in own_code if same_text(source) not in given]
-    execute(notebook, launcher, other_spellings(own_code, files) | files)
+    seconds = execute(notebook, launcher, other_spellings(own_code, files) | files)
 
     own_files = {name: raw for name, raw in extras.items() if name not in master.files}
     flags = tampering.signs([*own_code, *modules_in(own_files)], notebook)
     marks = list(_marks(repaired, master))
     flags += [*doubts.failed_given_cells(notebook), *_passed_at_home(cells, marks)]
-    return Marked(notebook, marks, repaired.repairs, flags)
+    enough = _enough(notebook, marks, seconds, launcher.limits)
+    return Marked(notebook, marks, repaired.repairs, flags, enough)

@@ -96,8 +96,9 @@ def _scratch(files: Mapping[str, bytes]) -> Iterator[tuple[Path, Path, Path | No
         yield scratch, work, checks
 
 
-def execute(notebook: NotebookNode, launcher: Launcher, files: Mapping[str, bytes]) -> None:
-    """Fill in the notebook's outputs. It runs in a scratch folder that holds `files`."""
+def execute(notebook: NotebookNode, launcher: Launcher, files: Mapping[str, bytes]) -> list[float]:
+    """Fill in the outputs, and return each cell's seconds. It runs in a folder with `files`."""
+    seconds: list[float] = []
     stopped: dict[int, Stop] = {}
     deadline = time.monotonic() + launcher.limits.notebook_seconds
 
@@ -106,11 +107,12 @@ def execute(notebook: NotebookNode, launcher: Launcher, files: Mapping[str, byte
             for index in _cells_to_run(notebook.cells):
                 if stop := _run_cell(notebook.cells[index], kernel, stopped.get(index)):
                     return index, stop
+                seconds.append(time.monotonic() - kernel.watchdog.started)
         return None
 
     while True:
         if (fatal := attempt()) is None:
-            return
+            return seconds
         index, stop = fatal
         if time.monotonic() > deadline or launcher.closed or index in stopped:
             break
@@ -119,3 +121,4 @@ def execute(notebook: NotebookNode, launcher: Launcher, files: Mapping[str, byte
     for cell in notebook.cells[index:]:
         if is_automatic(cell) and not cell.outputs:
             _note(cell, stop)
+    return seconds

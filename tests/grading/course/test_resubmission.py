@@ -70,7 +70,7 @@ def test_only_the_notebooks_named_are_graded():
 
 def test_regrading_the_courses_own_copies_keeps_marks_and_times(capsys):
     before = standing()
-    hoggfit(f"grade course/submitted --cell-seconds 31 {WEEK_LATE}")
+    hoggfit(f"grade course/submitted --memory-mb 1999 {WEEK_LATE}")
     shown = capsys.readouterr().out
     assert "Graded 3" in shown
     assert "3 notebook(s) keep the time" in shown
