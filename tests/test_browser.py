@@ -1,6 +1,7 @@
 """What a student and a marker really see."""
 
 import re
+from copy import deepcopy
 
 from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
@@ -9,10 +10,10 @@ from playwright.sync_api import expect
 from browser import chromium, run_all, serving
 from hoggfit.cli import main
 from hoggfit.workbook.display.widgets.scenes import SCENES
-from hoggfit.workbook.registry import NOTEBOOKS
+from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
 from hoggfit_grading.authoring.demo import solved
 from hoggfit_grading.masters.master import blank_notebooks
-from support import FIRST, cell, save, table
+from support import FIRST, WELCOME, cell, save, table
 
 
 def move_every_slider(page, widget):
@@ -59,7 +60,8 @@ def test_a_student_answers_and_moves_every_widget(tmp_path):
         check = page.locator(".jp-CodeCell", has_text='check("line_values"')
         expect(check.locator(".hoggfit-unattempted")).to_be_visible()
         move_every_slider(page, page.locator(".hoggfit-widget"))
-        assert not page.get_by_text("Jupyter news").count()
+        assert not page.get_by_text(re.compile("Jupyter news|Validate|Nbgrader")).count()
+        expect(page.locator(".jp-SideBar.jp-mod-right .lm-TabBar-tab")).to_have_count(0)
 
         answer = page.locator(".jp-CodeCell", has_text="def line_values")
         answer.locator(".cm-line").last.click()
@@ -82,6 +84,25 @@ def test_a_student_answers_and_moves_every_widget(tmp_path):
     )
 
 
+def test_a_student_comes_back_to_their_last_answer(tmp_path):
+    notebook = deepcopy(blank_notebooks()[FIRST])
+    cell(notebook, "comment_ex2").source = "I stopped here."
+    save(notebook_path(tmp_path / "my-workbook", FIRST), notebook)
+    with chromium() as page:
+        with serving(tmp_path, "lab") as address:
+            with page.expect_response(
+                lambda r: (
+                    r.request.method == "PUT"
+                    and f'"current":"notebook:{FIRST}' in r.request.post_data
+                )
+            ):
+                page.goto(address.replace(WELCOME, FIRST))
+            page.goto("about:blank")
+        with serving(tmp_path, "lab") as address:
+            page.goto(address)
+            expect(page.locator("p", has_text="I stopped here.")).to_be_in_viewport()
+
+
 def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     notebook = solved(FIRST)
@@ -92,7 +113,7 @@ def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):
     with chromium() as page:
         assert main(["course", "create", "--notebooks", "1"]) == main(["grade", "in"]) == 0
         with serving(tmp_path, "course", "mark") as address:
-            page.goto(address)
+            page.goto(re.sub(r"(:\d+)/.*\?", r"\1/formgrader/gradebook?", address))
             for link in (FIRST, FIRST, "Submission #1"):
                 with page.expect_navigation():
                     page.locator("#main-table a", has_text=link).first.click()

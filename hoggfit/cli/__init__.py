@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 from hoggfit._errors import InputError
-from hoggfit.cli import course, fit, grade, maintainer, student
+from hoggfit.cli import course, fit, grade, maintainer, student, terminal
 
 __all__ = ["main"]
 
@@ -34,22 +34,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # not every terminal can show σ
+            stream.reconfigure(errors=terminal.SPELL_OUT)
     # jsonschema would spend two seconds loading this, for a kind of address that no notebook has.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     options = parser().parse_args(arguments)
+    vars(options).update({name: terminal.as_meant(value) for name, value in vars(options).items()})
     try:
         return int(options.run(options) or 0)
     except InputError as error:
         print(f"hoggfit: {error}", file=sys.stderr)
     except OSError as error:
-        cause = (
-            f"{error.filename}: {error.strerror}. Check the path, "
-            "and that no other program has it open."
-            if error.filename
-            else error
-        )
-        print(f"hoggfit: {cause}", file=sys.stderr)
+        print(f"hoggfit: {terminal.explained(error)}", file=sys.stderr)
     except KeyboardInterrupt:
         print("\nhoggfit: stopped. Run the same command to carry on.", file=sys.stderr)
         return 130

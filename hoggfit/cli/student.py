@@ -1,14 +1,15 @@
 """`hoggfit lab`, `update`, `check` and `submit`."""
 
+import glob
 import math
 import re
-import shlex
 import textwrap
 from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hoggfit._errors import InputError
+from hoggfit.cli import terminal
 from hoggfit.cli.arguments import add_limits, add_server, command, given_limits
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.sandbox.fork_server import ForkServer
@@ -31,15 +32,14 @@ def _lab(options: Namespace) -> int:
         flush=True,
     )
     if older := [old.name for old in outdated(options.folder)]:
-        where = "" if options.folder == WORKBOOK else f" {shlex.quote(str(options.folder))}"
+        where = "" if options.folder == WORKBOOK else f" {terminal.quoted(options.folder)}"
         print(
             f"There is a newer version of {', '.join(older)}. Yours are unchanged.\n"
             "To get the new ones with your answers carried over, stop JupyterLab and run "
             f"`hoggfit update{where}` (or `python start.py update{where}`).",
             flush=True,
         )
-    page = "/lab/tree/00-welcome/00-welcome.ipynb"
-    return lab.serve(options.folder, page, browser=not options.no_browser, port=options.port)
+    return lab.serve_workbook(options.folder, browser=not options.no_browser, port=options.port)
 
 
 def _update(options: Namespace) -> None:
@@ -90,6 +90,8 @@ def _default_folder() -> Path:
 
 def _located(path: Path) -> list[Path]:
     """The path itself, or else the notebooks of that number in the workbook."""
+    if "*" in str(path) and (matches := glob.glob(str(path))):  # Windows' shells leave it to us
+        return sorted(map(Path, matches))
     number = re.fullmatch(r"(\d\d?)(-[\w-]+)?", str(path))
     found = sorted(_default_folder().glob(f"{number[1]:0>2}-*")) if number else []
     found = [match for match in found if match.is_dir() or match.suffix == ".ipynb"]

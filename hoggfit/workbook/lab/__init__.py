@@ -8,7 +8,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hoggfit._files import write
+from hoggfit.workbook.lab._place import WORKSPACES, left_off
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path, student_notebooks
+
+_HERE = Path(__file__).parent
 
 
 def copy_notebooks(folder: Path) -> list[str]:
@@ -28,6 +31,19 @@ def ahead_in(variable: str, folder: Path) -> dict[str, str]:
     return {variable: os.pathsep.join(dict.fromkeys(folders))}
 
 
+def _wait(server: "subprocess.Popen[bytes]") -> int:
+    """Ctrl+C reaches JupyterLab too, which asks before it stops. Here it must do nothing."""
+    before = {
+        signal.SIGINT: signal.signal(signal.SIGINT, lambda *_: None),
+        signal.SIGTERM: signal.signal(signal.SIGTERM, lambda *_: server.terminate()),
+    }
+    try:
+        return server.wait()
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
 def serve(
     folder: Path,
     page: str,
@@ -37,8 +53,9 @@ def serve(
     variables: Mapping[str, str] | None = None,
 ) -> int:
     """Run JupyterLab in `folder` until it is stopped, and return its exit code."""
-    command = [sys.executable, "-P", "-m", "jupyterlab", f"--LabApp.default_url={page}"]
-    command += ["--LabApp.extension_manager=readonly"]
+    command = [sys.executable, "-P", str(_HERE / "_server.py")]
+    command += ["--confirm-stop"] if sys.platform == "win32" else []
+    command += [f"--LabApp.default_url={page}", "--LabApp.extension_manager=readonly"]
     command += [] if browser else ["--no-browser"]
     command += [] if port is None else [f"--port={port}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -48,14 +65,20 @@ def serve(
         # The kernel is started as plain `python`, which must be this one.
         **ahead_in("PATH", Path(sys.executable).parent),
         "JUPYTER_PREFER_ENV_PATH": "1",
-        # Turns off the pop-ups about news and updates.
-        **ahead_in("JUPYTER_CONFIG_PATH", Path(__file__).parent / "jupyter"),
         **(variables or {}),
     }
+    # The last turns off the pop-ups about news and updates.
+    settings = environment.get("JUPYTER_CONFIG_PATH"), str(_HERE / "everyone")
+    environment["JUPYTER_CONFIG_PATH"] = os.pathsep.join(filter(None, settings))
     with subprocess.Popen(command, cwd=folder, env=environment) as server:
-        signal.signal(signal.SIGTERM, lambda *_: server.terminate())
-        while True:
-            try:
-                return server.wait()
-            except KeyboardInterrupt:  # JupyterLab has it too, and asks before it stops
-                continue
+        return _wait(server)
+
+
+def serve_workbook(folder: Path, *, browser: bool, port: int | None) -> int:
+    """Run a student's JupyterLab: where they left off in this folder, or else at the welcome."""
+    welcome = notebook_path(Path(), NOTEBOOKS[0]).as_posix()
+    page = "/resume" if left_off(folder) else f"/lab/tree/{welcome}"
+    # These settings hide nbgrader, and the tools for developers.
+    variables = ahead_in("JUPYTER_CONFIG_PATH", _HERE / "student")
+    variables["JUPYTERLAB_WORKSPACES_DIR"] = str(folder.resolve() / WORKSPACES)
+    return serve(folder, page, browser=browser, port=port, variables=variables)
