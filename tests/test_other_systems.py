@@ -2,13 +2,20 @@
 
 import codecs
 import errno
+import io
 import sys
-from pathlib import Path
+import time
+import zipfile
+from pathlib import Path, PurePosixPath
 
 import pytest
 
-from hoggfit_grading import files
-from support import table
+from hoggfit.cli import main, terminal
+from hoggfit_grading import files, times
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.intake.attachments import files_for
+from hoggfit_grading.intake.listing import File, files_in_zip
+from support import WELCOME, table, zipped
 
 
 @pytest.fixture
@@ -68,3 +75,74 @@ def test_a_table_suits_programs_and_excel(tmp_path, held_open):
     (warning,) = files.write_table(path, [("student", "total"), ("Zoë", "2")])
     assert f"{copy} is out of date" in warning
     assert table(path)[0]["total"] == "2"
+
+
+def test_a_zip_from_powershell_and_what_systems_leave_in_it():
+    names = ["data\\", "data\\a.csv", "hw.ipynb:Zone.Identifier", "~$notes.docx", "Desktop.ini"]
+    archive = zipfile.ZipFile(io.BytesIO(zipped(dict.fromkeys([*names, "Icon\r", "Icon"], ""))))
+    assert [str(file.path) for file in files_in_zip(archive)] == ["data/a.csv", "Icon"]
+
+
+@pytest.mark.parametrize(
+    ("system", "kept"),
+    [
+        ("linux", ["a.csv", "A.csv", "d/x", "D", "nul.txt"]),
+        ("darwin", ["a.csv", "d/x", "nul.txt"]),
+        ("win32", ["a.csv", "d/x", "%6Eul.txt"]),
+    ],
+)
+def test_files_that_one_disk_cannot_hold_together(monkeypatch, system, kept):
+    monkeypatch.setattr(sys, "platform", system)
+    names, notes = ["a.csv", "A.csv", "d/x", "D", "d", "nul.txt", "TimeStamp.txt"], []
+    others = [(File(PurePosixPath(name), 1, (0, 0), bytes), name.encode()) for name in names]
+    assert list(files_for(PurePosixPath("hw.ipynb"), others, [], notes)) == kept
+    assert len(notes) == 6 - len(kept)
+
+
+def test_a_folder_that_finder_has_seen_is_still_empty(tmp_path):
+    (tmp_path / ".DS_Store").touch()
+    assert Course.create(tmp_path, [WELCOME]).notebooks == [WELCOME]
+
+
+def test_settings_that_powershell_saved(tmp_path):
+    (path := tmp_path / "course.json").write_text('{"name": "é"}', "utf-16")
+    assert files.read_json(path) == {"name": "é"}
+
+
+def test_a_stamp_in_the_zone_that_windows_spells_out(monkeypatch):
+    monkeypatch.setattr(time, "tzname", ("Central Standard Time", "Central Daylight Time"))
+    assert times.read_time("2027-02-01 17:00 CST") == times.read_time("2027-02-01 17:00")
+
+
+def test_output_that_cannot_hold_greek():
+    text = "χ² of Zoë: 1/σ², C⁻¹, Σ x̄ − 1 ± 2, 名"
+    shown = text.encode("cp1252", terminal.SPELL_OUT).decode("cp1252")
+    assert shown == "chi² of Zoë: 1/sigma², C^-¹, Sigma x - 1 ± 2, ?"
+    assert "χ² C⁻¹".encode("ascii", terminal.SPELL_OUT) == b"chi^2 C^-1"
+
+
+def test_paths_as_windows_shells_pass_them(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("USERPROFILE", str(tmp_path))
+    (tmp_path / "my work").mkdir()
+    monkeypatch.setattr(terminal, "sys", type("sys", (), {"platform": "win32"}))
+    assert main(["update", '~/my work"']) == 0
+    assert f"Nothing in {tmp_path / 'my work'} needs" in capsys.readouterr().out
+    assert terminal.quoted(Path("my work")) == '"my work"'
+
+    (tmp_path / "a.ipynb").touch()
+    assert main(["check", "~/*.ipynb"]) == 1
+    assert "a.ipynb is empty" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("number", "name", "cure"),
+    [
+        (errno.ENOENT, "a/" * 130, "too long"),
+        (errno.ENOENT, "/a", "Check the path"),
+        (errno.EACCES, "grades.csv", "Excel"),
+        (errno.ENOSPC, "grades.csv", "Free some space"),
+    ],
+)
+def test_the_cause_of_a_files_failure_is_named(windows, number, name, cure):
+    assert cure in terminal.explained(OSError(number, "Failed", name))

@@ -13,6 +13,11 @@ _ZONES |= {"JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "N
 _MONTHS = "january february march april may june july august september october november december"
 
 
+def _own_zones() -> set[str]:
+    """This computer's, in short. Windows spells them out, as in "Central Standard Time"."""
+    return {re.sub(r"(\w)\w* ?", r"\1", name) if " " in name else name for name in time.tzname}
+
+
 def in_utc(moment: datetime) -> datetime:
     """As nbgrader keeps it, to the second. With no zone, it is taken to be in this computer's."""
     return moment.astimezone(UTC).replace(tzinfo=None, microsecond=0)
@@ -24,7 +29,7 @@ def read_time(text: str) -> datetime:
     if named := re.fullmatch(r"(.*\d) +([A-Z]{3,4})", clock):
         if named[2] in _ZONES:
             clock = f"{named[1]}{_ZONES[named[2]]:+03}:00"
-        elif named[2] in time.tzname:
+        elif named[2] in _own_zones():
             clock = named[1]
     try:
         moment = datetime.fromisoformat(f"{clock} 23:59:59" if len(clock) == 10 else clock)

@@ -85,7 +85,8 @@ class Course:
     def create(cls, root: Path, notebooks: Sequence[str] = NOTEBOOKS) -> "Course":
         """Make a course, or add notebooks to one. Nothing that is already there is replaced."""
         ours = {"course.json", ".course.json.part", "solutions", ".lock"}
-        if root.is_dir() and (found := {path.name for path in root.iterdir()}) and not found & ours:
+        found = {path.name for path in root.iterdir()} if root.is_dir() else set()
+        if not found & ours and not all(files.is_clutter(Path(name)) for name in found):
             raise InputError(
                 f"{root} already holds other files: choose a new or empty folder with --course."
             )

@@ -24,7 +24,7 @@ _MOST_SHOWN = 20
 
 
 def _shadows_a_module(path: PurePosixPath) -> bool:
-    if path.suffix not in (".py", ".pyc", ".so", ".pyd"):
+    if path.suffix not in (".py", ".pyw", ".pyc", ".so", ".pyd"):
         return False
     top = path.parts[0].split(".")[0]
     installed = [entry for entry in sys.path if Path(entry).name.endswith("-packages")]
@@ -32,14 +32,20 @@ def _shadows_a_module(path: PurePosixPath) -> bool:
     return ours or PathFinder.find_spec(top, installed) is not None
 
 
+def _on_disk(name: str) -> str:
+    """The same for any two names that this system would take for one file."""
+    return folded(name) if sys.platform in ("win32", "darwin") else name
+
+
 def files_for(
     notebook: PurePosixPath, others: Contents, folders: list[PurePosixPath], notes: list[str]
 ) -> dict[str, bytes]:
     """The files in a notebook's folder, and those to be read that are in no notebook's folder."""
     extras: dict[str, bytes] = {}
+    taken, made = dict[str, bytes](), set[str]()  # the files and folders, as the disk knows them
     for file, raw in others:
         path = file.path
-        if path.name == STAMP or path.name.endswith(course_checks.SUFFIX):
+        if folded(path.name) == STAMP or folded(path.name).endswith(course_checks.SUFFIX):
             continue
         if path.is_relative_to(notebook.parent):
             path = path.relative_to(notebook.parent)
@@ -49,10 +55,16 @@ def files_for(
             path = PurePosixPath(path.name)  # as when it was uploaded apart from the zip
         else:
             continue
+        name = "/".join(map(usable_name, path.parts))
+        place = _on_disk(name)
+        above = set(map(str, PurePosixPath(place).parents))
         if _shadows_a_module(path):
             notes.append(f"{path} was set aside, since it would hide a real module")
-        elif not any(str(parent) in extras for parent in path.parents):
-            extras.setdefault("/".join(map(usable_name, path.parts)), raw)
+        elif place not in taken and place not in made and above.isdisjoint(taken):
+            extras[name] = taken[place] = raw
+            made |= above
+        elif taken.get(place) != raw:
+            notes.append(f"{path} was set aside, since another file here has its name")
     return extras
 
 

@@ -66,8 +66,8 @@ def files_in_zip(archive: zipfile.ZipFile) -> Iterator[File]:
         if not member.flag_bits & _UTF8_NAMES:  # macOS writes UTF-8 without saying so
             with suppress(UnicodeError):
                 name = name.encode("cp437").decode()
-        path = PurePosixPath(name.replace("\\", "/"))
-        if path.parts and not member.is_dir() and not is_clutter(path):
+        path = PurePosixPath(name := name.replace("\\", "/"))  # PowerShell writes backslashes
+        if path.parts and not name.endswith("/") and not is_clutter(path):
             age = 0, time.mktime((*member.date_time, 0, 0, -1))
             is_link = member.external_attr >> 28 == _SYMBOLIC_LINK
             yield File(path, member.file_size, age, partial(_read_member, archive, member), is_link)
