@@ -315,13 +315,10 @@ def fit_polynomial(
     origin, scale = float(x.min() + x.max()) / 2, float(np.ptp(x)) / 2 or 1.0
     A = design_matrix((x - origin) / scale, degree)
     fit = fit_linear(A, y, sigma_y, C=C)
-    centred = fit.coefficients
+    curve = Curve(origin, scale, fit.coefficients, fit.covariance)
     if degree > 1:
         # Going back to powers of x cancels digits. Fitting the residuals once more wins them back.
-        t = (x.astype(np.longdouble) - origin) / scale
-        left = (y - np.polynomial.polynomial.polyval(t, centred)).astype(float)
-        centred = centred.astype(np.longdouble) + fit_linear(A, left, sigma_y, C=C).coefficients
-    curve = Curve(origin, scale, centred, fit.covariance)
+        curve = curve.refined(x, y, lambda left: fit_linear(A, left, sigma_y, C=C).coefficients)
     coefficients, covariance = curve.in_powers_of_x()
     # The notes are worked out later, by when the caller may have changed these arrays.
     sigma = np.broadcast_to(np.array(1 if sigma_y is None else sigma_y, float).ravel(), x.shape)

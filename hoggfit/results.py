@@ -5,14 +5,14 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hoggfit import _inputs, _units
+from hoggfit import _inputs, _precise, _units
 from hoggfit._errors import InputError
 from hoggfit._inputs import Array
 
@@ -77,6 +77,7 @@ class Curve:
     scale: float
     coefficients: Array
     covariance: Array
+    _correction: Array | float = 0.0  # digits that the coefficients have no room for
 
     def predict(self, x: Array) -> Prediction:
         """Evaluate, and propagate the covariance: σ² = aᵀ cov a, for a = (1, x, ...)."""
@@ -86,24 +87,25 @@ class Curve:
     def values(self, x: Array) -> Array:
         """Evaluate."""
         t = (x - self.origin) / self.scale
-        return np.asarray(np.polynomial.polynomial.polyval(t, self.coefficients.astype(float)))
+        return np.asarray(np.polynomial.polynomial.polyval(t, self.coefficients))
+
+    def refined(self, x: Array, y: Array, fit: Callable[[Array], Array]) -> Curve:
+        """With the coefficients that `fit` finds in its residuals added, and no digit lost."""
+        more = fit(_precise.residuals(x, y, self.origin, self.scale, self.coefficients))
+        better = self.coefficients + more
+        return replace(self, coefficients=better, _correction=(self.coefficients - better) + more)
 
     def in_powers_of_x(self) -> tuple[Array, Array]:
         """The coefficients of 1, x, x², ... and their covariance, by the binomial theorem."""
-        size = len(self.coefficients)
-        change = np.zeros((size, size), dtype=np.longdouble)
-        origin, scale = np.longdouble(self.origin), np.longdouble(self.scale)
-        for k in range(size):
-            for j in range(k + 1):
-                change[j, k] = math.comb(k, j) * (-origin) ** (k - j) / scale**k
-        covariance = change @ self.covariance @ change.T
-        return (change @ self.coefficients).astype(float), covariance.astype(float)
+        return _precise.in_powers_of_x(
+            self.origin, self.scale, self.coefficients, self._correction, self.covariance
+        )
 
 
 def propagate(rows: Array, coefficients: Array, covariance: Array) -> Prediction:
     """A linear model's value and uncertainty at each row of a design matrix."""
     variance = np.sum((rows @ covariance) * rows, axis=-1)
-    return Prediction(rows @ coefficients.astype(float), np.sqrt(variance))
+    return Prediction(rows @ coefficients, np.sqrt(variance))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

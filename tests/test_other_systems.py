@@ -8,8 +8,10 @@ import time
 import zipfile
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import pytest
 
+import hoggfit
 from hoggfit.cli import main, terminal
 from hoggfit_grading import files, times
 from hoggfit_grading.course.folder import Course
@@ -146,3 +148,12 @@ def test_paths_as_windows_shells_pass_them(tmp_path, monkeypatch, capsys):
 )
 def test_the_cause_of_a_files_failure_is_named(windows, number, name, cure):
     assert cure in terminal.explained(OSError(number, "Failed", name))
+
+
+@pytest.mark.parametrize("first", [0, 3])
+def test_a_polynomial_keeps_its_digits_where_longdouble_is_a_float(monkeypatch, first):
+    """NIST's Wampler1, whose coefficients are all 1, and the same further from x = 0."""
+    monkeypatch.setattr(np, "longdouble", np.float64)
+    x = np.arange(first, first + 21)
+    fit = hoggfit.fit_polynomial(x, sum(x**k for k in range(6)), degree=5)
+    assert fit.coefficients == pytest.approx(np.ones(6), rel=1e-14, abs=0)
