@@ -87,7 +87,10 @@ def ellipses(ax: Axes, Z: ArrayLike, S: ArrayLike, **style: Any) -> Axes:
     for centre, variances, axes in zip(Z, *np.linalg.eigh(S), strict=True):
         width, height = 2 * np.sqrt(variances.clip(0))
         angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
-        ax.add_patch(Ellipse(centre, width, height, angle=angle, **style))
+        ax.add_artist(Ellipse(centre, width, height, angle=angle, **style))
+    # Each reaches ±σ in x and in y. `add_patch` would search its outline for that, slowly.
+    reach = np.sqrt(np.diagonal(S, axis1=1, axis2=2))
+    ax.update_datalim(np.vstack([Z - reach, Z + reach]))
     ax.autoscale_view()
     return ax
 

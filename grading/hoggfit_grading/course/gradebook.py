@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 from typing import Any
 
 from nbformat import NotebookNode
+from nbgrader.api import BaseCell
 
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
@@ -112,6 +113,8 @@ def save(
     files.write(copy_path(course, student, work.name), dumps(shown))
 
     (notebook,) = submission.notebooks
+    # While these are held, each grade finds its cell without a query of its own.
+    _cells = gradebook.db.query(BaseCell).filter_by(notebook_id=notebook.notebook_id).all()
     submission.timestamp = as_time(record.time)
     enter_marks(notebook, record, previous)
     update_flag(notebook, record, previous)

@@ -13,14 +13,26 @@ from PIL import Image, ImageOps
 MARGIN = 2.5, 0.8  # inches beside and above the figure, for legends and labels that stick out
 
 
+class _Pixels(io.BytesIO):
+    """Takes what Matplotlib has drawn as it is, with no format to write and read again."""
+
+    picture: Image.Image
+
+    def write(self, rgba: Any) -> int:
+        height, width, _ = rgba.shape
+        self.picture = Image.frombytes("RGB", (width, height), rgba, "raw", "RGBX")
+        return int(rgba.nbytes)
+
+
 def as_png(figure: Figure) -> str | None:
     """The figure, cropped, in base 64. Jupyter draws it twice, to find its edges; this, once."""
     if not figure.axes and not figure.lines:
         return None
-    raw, image, page = io.BytesIO(), io.BytesIO(), figure.bbox_inches.padded(*MARGIN)
-    figure.savefig(raw, format="tiff", dpi=min(figure.dpi, 100), bbox_inches=page, facecolor="w")
-    drawn = Image.open(raw).convert("RGB")
-    ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), 8, "white").save(image, "png")
+    raw, image, page = _Pixels(), io.BytesIO(), figure.bbox_inches.padded(*MARGIN)
+    figure.savefig(raw, format="rgba", dpi=min(figure.dpi, 100), bbox_inches=page, facecolor="w")
+    drawn = raw.picture
+    cropped = ImageOps.expand(drawn.crop(ImageOps.invert(drawn).getbbox()), 8, "white")
+    cropped.save(image, "png", compress_level=3)
     return base64.b64encode(image.getvalue()).decode()
 
 

@@ -46,6 +46,7 @@ class ForkServer:
         self.available = sys.platform == "linux" and hasattr(os, "fork")
         self._process: Any = None
         self._channel: Any = None
+        self._prepared: set[str] = set()
         self._lock = threading.Lock()
 
     def _send(self, message: object, pipes: Sequence[int] = ()) -> None:
@@ -57,9 +58,10 @@ class ForkServer:
 
     def prepare(self, notebook: str) -> None:
         """Have what this notebook's checks need computed once, for every later kernel."""
-        if self.available:
+        if self.available and notebook not in self._prepared:
             with self._lock:
                 self._send({"prepare": notebook})
+                self._prepared.add(notebook)
 
     def fork(self, request: Mapping[str, Any], pipes: Sequence[int]) -> int:
         """Start a kernel with this input, output and log, and return its process id."""
@@ -70,6 +72,7 @@ class ForkServer:
             raise OSError("The process that starts kernels has died: see its message above.")
 
     def _start(self) -> None:
+        self._prepared.clear()
         if sys.platform == "linux" and self.available:
             self._channel, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
             with theirs:

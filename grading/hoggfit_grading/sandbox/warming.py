@@ -5,7 +5,7 @@ import gc
 import importlib
 import os
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
 from typing import Any
 
 import matplotlib.figure
@@ -16,14 +16,19 @@ from hoggfit.workbook.parts import Figure, Value
 from hoggfit_grading.sandbox import containment
 from hoggfit_grading.sandbox.figure_png import as_png
 
-_LOADED_LATE = "hoggfit.plot", "matplotlib_inline.backend_inline", "scipy.stats", "scipy.ndimage"
+_LOADED_LATE = (
+    "hoggfit.plot matplotlib_inline.backend_inline scipy.stats scipy.ndimage "
+    "IPython.core.application IPython.core.completerlib IPython.core.oinspect "
+    "IPython.core.magics.execution"
+)
 
 
 def preload() -> None:
     """Everything that a kernel would otherwise import or set up for itself."""
     os.environ["HOGGFIT_CHECKS"] = ""  # each kernel is told of its own
-    for name in _LOADED_LATE:
-        importlib.import_module(name)
+    for name in _LOADED_LATE.split():
+        with suppress(ImportError):
+            importlib.import_module(name)
     containment.unavailable()
     figure = matplotlib.figure.Figure()
     ax = figure.add_subplot(xlabel="$x$", ylabel="$y$")
@@ -39,7 +44,6 @@ def _constant(value: Any) -> Callable[[], Any]:
     return lambda: copy.deepcopy(value)
 
 
-@cache
 def prepare(notebook: str) -> None:
     """Compute the right values and figures that a notebook's checks compare with."""
     with quietly():

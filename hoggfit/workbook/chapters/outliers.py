@@ -1,7 +1,7 @@
 """Checks for 03-outliers."""
 
 from collections.abc import Callable, Iterator
-from functools import wraps
+from functools import cache, wraps
 from typing import Any
 
 import numpy as np
@@ -231,6 +231,11 @@ def _without_prior(params: Array, *data: Any) -> float:
     return float(np.log((1 - params[2]) * good + params[2] * bad).sum())
 
 
+@cache
+def _peak() -> tuple[float, float]:
+    return mixture(False, False).marginal_map
+
+
 def _map_line() -> Need:
     @mistake(STANDARD_LINE)
     def standard_line() -> Any:
@@ -238,7 +243,7 @@ def _map_line() -> Need:
 
     return polynomial(
         ALL,
-        mixture(False, False).marginal_map,
+        _peak(),
         "MAP line",
         tolerance=0.1,
         mistakes=[standard_line],
@@ -429,7 +434,7 @@ EXERCISES = {
         ),
         line_value(
             "map_ex6",
-            lambda: mixture(False, False).marginal_map,
+            _peak,
             (
                 "b and m are columns 0 and 1 of your samples.",
                 "Pass those two columns to `marginal_map`.",
