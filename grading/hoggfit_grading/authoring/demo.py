@@ -2,6 +2,7 @@
 
 import io
 import re
+import string
 import tomllib
 import zipfile
 from collections.abc import Mapping
@@ -98,3 +99,19 @@ def make_class(folder: Path) -> None:
     for student, plan in _plans().items():
         for name, content in _uploads(student, plan).items():
             files.write(folder / f"synthetic-{name}", content)
+
+
+def rest_of_the_week(course: Path) -> list[list[str]]:
+    """Write the class's Moodle worksheet, and return the commands that follow grading."""
+    header = ["Identifier", "Full name", "ID number", "Grade", "Maximum Grade", "Feedback comments"]
+    rows = (
+        [f"Participant {101 + k}", f"Synthetic {letter}", f"synthetic-{student}", "", "100.00", ""]
+        for k, (student, letter) in enumerate(zip(_plans(), string.ascii_uppercase, strict=False))
+    )
+    files.write_csv(worksheet := course / "demo-worksheet.csv", [header, *rows])
+    reason = "The wording of (d) was unclear."
+    commands = (
+        ["appeal", "choice_ex2", "--accept", "d", "--points", "0.5", "--reason", reason],
+        ["export", "moodle", "--template", str(worksheet), "--notebooks", "01"],
+    )
+    return [["course", *words, "--course", str(course)] for words in commands]

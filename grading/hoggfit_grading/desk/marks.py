@@ -64,8 +64,8 @@ def _write(course: Course, gradebook: Any, row: GradeRow, given: Given, looked: 
         kept |= rubrics.as_note(row.notebook, row.cell, rubric)
     elif points not in (None, row.manual_score) and not 0 <= (points or 0) <= row.max_score:
         raise InputError(f"Give from 0 to {row.max_score:g} points.")
-    takes_comment = grade_rows.update_comment(gradebook, row.work, asked.answer, given["comment"])
-    if given["comment"] and not takes_comment:
+    comment = given["comment"].encode(errors="replace").decode()  # it may hold half an emoji
+    if not grade_rows.update_comment(gradebook, row.work, asked.answer, comment) and comment:
         raise InputError("This test has no answer cell, so it takes no comment.")
     needs_a_look = bool(row.needs_manual_grade) and not looked
     if points is None and row.manual_score is not None:

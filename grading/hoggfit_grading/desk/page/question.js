@@ -205,7 +205,7 @@ export async function question(reload, notebook, cell, wanted) {
     arrowleft: () => go(at - 1),
     0: () => change({ items: [], points: null }),
     u: () => change({ items: null, points: null }),
-    s: () => last && change(last.given),
+    s: () => last && change({ ...last.given, comment: entry().given.comment || last.given.comment }),
     k: keep,
     c: comments.focus,
     p: () => typed.focus(),

@@ -3,7 +3,7 @@
 import { count, notice } from "./dom.js";
 
 const PREFIX = `hoggfit/${document.body.dataset.course}/`;
-const GONE = "The server does not answer: start `hoggfit course mark` again.";
+const GONE = `The server does not answer: start it again, with hoggfit course mark --port ${location.port}`;
 const RETRY_MS = 1000;
 const unsaved = new Map(); // by grade: { known, given, looked, answer }
 const entries = new Map(); // by grade: the entry on show
@@ -19,7 +19,7 @@ export async function ask(action, request = {}) {
     body: JSON.stringify(request),
   }).catch(() => null);
   if (!response) throw new Error(GONE);
-  if (response.status === 403) throw new Error("Open the address that `hoggfit course mark` printed.");
+  if (response.status === 403) throw new Error("Open the address that hoggfit course mark printed.");
   const reply = await response.json().catch(() => ({}));
   if (!response.ok) throw new Error(reply.message || "The server failed: see its terminal.");
   return reply.result;
