@@ -92,6 +92,14 @@ def test_a_rubric_that_is_rewritten_in_the_solutions_moves_no_mark(ask):
         ask("rubric", cell=WRITTEN, items=[], shown=False, version="stale")
 
 
+def test_students_see_the_items_that_they_missed_only_if_that_is_chosen(ask):
+    give(ask, entries(ask)["a"], items=[1])
+    for shown in (False, True):
+        edit(ask, (1, "First item.", 1), (2, "Second item.", 1), shown=shown)
+        ask("results")
+        assert ("First item" in feedback("a"), "Second item" in feedback("a")) == (False, shown)
+
+
 def test_flags_are_dismissed_brought_back_and_cured(ask):
     Path("in/d").mkdir()
     Path("in/d/hw.pdf").write_bytes(b"%PDF-1.7\n")
@@ -138,6 +146,7 @@ def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, cap
         "b": (1, "marked"),
         "c": (8, "correct"),
     }
+    assert ["We misled you." in feedback(student) for student in "abd"] == [True, False, True]
     hoggfit(f"course appeal fit_line --group {group['key']} --points 2")
     assert "Decision 2: 2 points, now for 2 answer(s)" in capsys.readouterr().out
     hoggfit("course appeal fit_line --undo 2")

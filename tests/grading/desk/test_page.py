@@ -146,6 +146,7 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
     with chromium() as page, serving(tmp_path, "course", "mark") as address:
         page.on("pageerror", lambda error: pytest.fail(str(error)))
         page.goto(address)
+        expect(page.get_by_role("link", name="1 flag")).to_be_visible()
         page.get_by_role("link", name="comment_ex2").click()
         page.get_by_role("button", name="The line is a poor fit").click()
         page.get_by_role("button", name="Edit rubric").click()

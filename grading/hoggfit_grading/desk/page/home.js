@@ -46,6 +46,12 @@ export async function home() {
     );
   });
   const start = next && link("question", next.notebook, next.cell);
+  const flags = h("a.button", { href: "#flags" }, "Flags");
+  // Counting them takes a moment, and cannot be done while a command is using the course.
+  ask("flags").then(
+    (cards) => (flags.textContent = count(cards.filter((card) => !card.done).length, "flag")),
+    () => {},
+  );
   setTitle("");
   return {
     element: h(
@@ -56,7 +62,7 @@ export async function home() {
         "p",
         {},
         next && h("a.button", { href: start }, "Start marking ", h("kbd", {}, "Enter")),
-        h("a.button", { href: "#flags" }, "Flags"),
+        flags,
         h("button", { onclick: updateResults }, "Update the results"),
         h("span.quiet", {}, " They are also updated when you stop the server."),
       ),
