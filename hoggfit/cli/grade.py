@@ -61,7 +61,7 @@ def _grade_with(server: ForkServer, options: Namespace) -> int:
         raise InputError("Give either the folder or zip of submissions, or --demo.")
     folder = options.course or Path("demo-course" if options.demo else "course")
     source = options.submissions or folder / "demo-submissions"
-    if options.demo and not source.exists():
+    if is_new_demo := options.demo and not source.exists():
         if (folder / "autograded").exists():
             raise InputError(f"{folder} has real students in it: give the demo another --course.")
         Course.create(folder, demo.NOTEBOOKS)
@@ -83,7 +83,26 @@ def _grade_with(server: ForkServer, options: Namespace) -> int:
     )
     summary = grade(request, server)
     _show(summary, request)
+    if is_new_demo:
+        _run_aloud(demo.rest_of_the_week(folder))
+    if summary.needing_a_person:
+        where = ["--course", str(folder)] if folder != Path("course") else []
+        print(f"To mark, and to see the flags: {_as_typed(['course', 'mark', *where])}")
     return 1 if summary.tally.failed else 0
+
+
+def _as_typed(words: list[str]) -> str:
+    """With double quotes, which every system's shell takes."""
+    return " ".join(f'"{word}"' if " " in word else word for word in ("hoggfit", *words))
+
+
+def _run_aloud(commands: list[list[str]]) -> None:
+    from hoggfit.cli import main
+
+    for words in commands:
+        print(f"\n$ {_as_typed(words)}", flush=True)
+        main(words)
+    print()
 
 
 def _show(summary: "Summary", request: "Request") -> None:
@@ -117,7 +136,9 @@ def add_commands(commands: Any) -> None:
         "--jobs", type=int, metavar="N", help="notebooks at once (default: one per core)"
     )
     grade.add_argument(
-        "--demo", action="store_true", help="grade a small synthetic class, in demo-course"
+        "--demo",
+        action="store_true",
+        help="go through a week with a synthetic class, in demo-course",
     )
     grade.add_argument(
         "--notebooks", nargs="+", metavar="N", help="only these, such as 01 03 (default: all)"

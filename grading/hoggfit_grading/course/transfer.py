@@ -9,7 +9,7 @@ from sqlalchemy import text
 
 from hoggfit._errors import InputError
 from hoggfit_grading import files
-from hoggfit_grading.course import records
+from hoggfit_grading.course import notes, records, rubrics
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import current_record, submission_of, touched_by_hand
 from hoggfit_grading.course.records import Record
@@ -27,16 +27,18 @@ def _in_order_of_coming(gradebook: Any, submissions: Iterable[Any]) -> list[Any]
     return sorted(ordered, key=lambda submission: submission.timestamp) if timed else ordered
 
 
-def _carry_hand_marks(older: Any, newer: Any, old: Record, new: Record) -> None:
+def _carry_hand_marks(gradebook: Any, older: Any, newer: Any, old: Record, new: Record) -> None:
     """Where both were marked by hand and the marks differ, the newer stands, and is flagged."""
     before = {mark.cell: mark.answer_hash for mark in old.marks}
     changed = {mark.cell for mark in new.marks if before.get(mark.cell) != mark.answer_hash}
     grades = {grade.name: grade for grade in newer.grades}
+    ticks: dict[str, dict[str, Any] | None] = {}
     for was in older.grades:
         grade = grades[was.name]
         grade.extra_credit = grade.extra_credit or was.extra_credit
         if was.manual_score is not None and grade.manual_score is None:
             grade.manual_score = was.manual_score
+            ticks |= rubrics.ticks_note(grade.id, rubrics.read_ticks(gradebook, was.id).get(was.id))
             grade.needs_manual_grade = was.name in changed or was.needs_manual_grade
             new.changed += [was.name] if grade.needs_manual_grade else []
         elif was.manual_score not in (None, grade.manual_score):
@@ -45,6 +47,7 @@ def _carry_hand_marks(older: Any, newer: Any, old: Record, new: Record) -> None:
     for was in older.comments:
         texts = dict.fromkeys(filter(None, (was.manual_comment, comments[was.name].manual_comment)))
         comments[was.name].manual_comment = "\n\n".join(texts) or None
+    notes.commit(gradebook, ticks)
 
 
 def _set_aside(course: Course, student: str, name: str, owner: str) -> None:
@@ -60,7 +63,7 @@ def _fold_versions(course: Course, gradebook: Any, older: Any, newer: Any, owner
     (old_notebook,), (notebook,) = older.notebooks, newer.notebooks
     reasons = set(new.all_flags)
     succeed(old, new, newer.assignment.duedate, uploaded=True)
-    _carry_hand_marks(old_notebook, notebook, old, new)
+    _carry_hand_marks(gradebook, old_notebook, notebook, old, new)
     notebook.flagged = notebook.flagged or bool(set(new.all_flags) - reasons - set(old.all_flags))
     notebook.flagged = notebook.flagged or (old_notebook.flagged and old.original == new.original)
     newer.timestamp, newer.extension = as_time(new.time), newer.extension or older.extension

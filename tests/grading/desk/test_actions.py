@@ -92,6 +92,15 @@ def test_a_rubric_that_is_rewritten_in_the_solutions_moves_no_mark(ask):
         ask("rubric", cell=WRITTEN, items=[], shown=False, version="stale")
 
 
+def test_ticks_go_with_work_that_is_merged(ask):
+    give(ask, entries(ask)["a"], items=[1])
+    shutil.copytree("in/a", "later/d")
+    hoggfit("grade later")
+    hoggfit("course merge a d")
+    assert edit(ask, (1, "Poor.", 0.5)) == 1
+    assert marks()["d"] == (0.5, "marked")
+
+
 def test_students_see_the_items_that_they_missed_only_if_that_is_chosen(ask):
     give(ask, entries(ask)["a"], items=[1])
     for shown in (False, True):
