@@ -98,10 +98,13 @@ def locate(part_id: str) -> tuple[str, Part]:
                 others.append(part.id)
     similar = get_close_matches(str(part_id), others, 1)
     advice = f"Did you mean {similar[0]!r}?" if similar else "Give the answer's name, in quotes."
-    raise InputError(
-        f"There is no part {part_id!r}. {advice} If your instructor added it, "
-        f"the file ending in {course_checks.SUFFIX} must be beside this notebook."
-    )
+    cause = "A standalone notebook has only its own parts."
+    if all(map(_shipped, NOTEBOOKS)):
+        cause = (
+            "If your instructor added it, "
+            f"the file ending in {course_checks.SUFFIX} must be beside this notebook."
+        )
+    raise InputError(f"There is no part {part_id!r}. {advice} {cause}")
 
 
 def assess(part_id: str, answer: Any, rng: Seed = None) -> Verdict:
