@@ -50,6 +50,8 @@ def with_model_answers(name, blank, python):
     assert not [output for output in outputs if output.get("name") == "stderr"]
     for cell in (cell for cell in notebook.cells if "import emcee" in cell.source):
         assert "image/png" in cell.outputs[0].data
+    for cell in (cell for cell in notebook.cells if cell.source.startswith('check("step_')):
+        assert "text/latex" in cell.outputs[0].data
 
 
 def with_mistakes(name, blank, python):

@@ -60,7 +60,7 @@ def build_site(folder: Path) -> Path:
     _write_notebooks(folder)
     exporter = HTMLExporter(
         extra_loaders=[
-            PackageLoader("hoggfit_grading", "course/jupyter/nbconvert/templates/formgrade")
+            PackageLoader("hoggfit_grading", "desk/jupyter/nbconvert/templates/formgrade")
         ],
         mathjax_url="mathjax",
         require_js_url="",
@@ -74,9 +74,11 @@ def build_site(folder: Path) -> Path:
         notebook = blanks.read_notebook(notebook_path(blanks.shipped("solutions"), name))
         pairs = zip(blank.cells, notebook.cells, strict=True)
         notebook.cells = [
-            own if is_answer(own) or own.cell_type != "code" else _described(run)
+            own
+            if is_answer(own) or own.cell_type != "code" or "progress" in own.id
+            else _described(run)
             for own, run in pairs
-            if not checked_part(own) and not own.id.startswith("progress")
+            if not checked_part(own) and own.id != "progress"
         ]
         page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": titles[name]}})
         page = re.sub(

@@ -26,7 +26,7 @@ from hoggfit_grading.masters.standalone import make_standalone
 FETCHED = {"corner": "corner", "emcee": "emcee", "python_calamine": "python-calamine"}
 
 _CHAPTERS = "hoggfit.workbook.chapters."
-_NOT_FOR_A_KERNEL = re.compile(r"cli/|__main__|workbook/(lab\b|jupyter/|notebooks/)")
+_NOT_FOR_A_KERNEL = re.compile(r"cli/|__main__|workbook/(lab\b|notebooks/)")
 
 
 @cache
