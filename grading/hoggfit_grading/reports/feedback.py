@@ -14,7 +14,7 @@ from nbformat.v4 import new_code_cell, new_notebook, new_output
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.roster import Entry
 from hoggfit_grading.masters import blanks
-from hoggfit_grading.masters.cells import checked_part, grade_id
+from hoggfit_grading.masters.cells import checked_part, grade_id, is_answer
 from hoggfit_grading.reports import markdown
 from hoggfit_grading.reports.answers import read_answers
 from hoggfit_grading.reports.pages import TEMPLATES
@@ -54,8 +54,9 @@ class Feedback:
         for cell in cells:
             if cell_id := grade_id(cell):
                 headings[cell_id] = heading
-            elif cell.cell_type == "markdown" and (found := re.match(r"## (.+)", cell.source)):
-                heading = "" if "$" in found[1] else found[1]
+            if cell.cell_type == "markdown" and not is_answer(cell):
+                for found in re.findall(r"(?m)^## (.+)", cell.source):
+                    heading = "" if "$" in found else found
         return headings, set(filter(None, map(checked_part, cells)))
 
     def page(

@@ -112,4 +112,4 @@ def clusters(matches: Sequence[Match]) -> list[Cluster]:
             for holder in match.holders:
                 having[holder].append(cluster)
         cluster.matches.append(match)
-    return sorted(found, key=lambda cluster: -len(cluster.matches))
+    return sorted(found, key=lambda c: (-len(c.matches), c.matches[0].kind != "text"))

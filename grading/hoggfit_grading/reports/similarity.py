@@ -101,7 +101,7 @@ class Written(NamedTuple):
 
 def _most_alike(authors: int) -> int:
     """More than this many with the same answer makes it a usual one."""
-    return max(2, min(max(5, authors // 12), authors // 2, 30))
+    return max(2, min(max(5, authors // 12), authors // 2, 15))
 
 
 @lru_cache(maxsize=8)

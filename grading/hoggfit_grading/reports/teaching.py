@@ -48,12 +48,12 @@ class Mistake:
 
 
 def _faults(part: PartResult) -> Iterator[tuple[str, str]]:
-    """(cause, what was said of it). A message has a line for each of its causes, in order."""
+    """(cause, what was said of it). A message begins with its first cause."""
     yield from ((item, f"Not earned: {item}") for item in part.missed)
     if lost(part) and (part.status in ("wrong", "error") or part.cause):
         lines, causes = part.message.splitlines() or [""], part.cause.split("+")
         for k, cause in enumerate(causes):
-            said = lines[min(k, len(lines) - 1)]
+            said = cause.replace("_", " ").capitalize() if k else lines[0]
             if cause not in _NO_CAUSE:
                 yield cause or said, said
         if set(causes) <= set(_NO_CAUSE):
