@@ -4,7 +4,7 @@ import html
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 
 from markdown_it import MarkdownIt
 from markupsafe import Markup
@@ -26,6 +26,11 @@ _KEEPING_TEX = (
     .disable(["image", "link", "autolink", "reference"])
     .use(dollarmath_plugin, renderer=lambda tex, _: html.escape(f"${tex}$"), double_inline=True)
 )
+
+
+@lru_cache(maxsize=512)
+def _for_jupyter(text: str) -> Markup:
+    return Markup(_KEEPING_TEX.render(text[:50_000]))
 
 
 def real_name(entry: Entry) -> str:
@@ -77,7 +82,7 @@ class Feedback:
 
     def notebook(self, student: StudentResult, expected: Sequence[str]) -> str:
         """The same page as the one output of a notebook."""
-        page = self.page(student, expected, lambda text: Markup(_KEEPING_TEX.render(text[:50_000])))
+        page = self.page(student, expected, _for_jupyter)
         shown = new_output(
             "display_data", {"text/html": re.sub(r"(?s)<title>.*?</title>", "", page)}
         )
