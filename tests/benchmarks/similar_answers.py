@@ -54,7 +54,7 @@ def other_code():
     """The catalogue's named functions, and the wrong answers kept for diagnosis.py."""
     found = defaultdict(dict)
     for entry in catalogue.entries():
-        (answer, *_) = entry.make.__defaults__ or [None]
+        (answer, *_) = getattr(entry.make, "__defaults__", None) or [None]
         answer = getattr(answer, "func", answer)
         is_own = inspect.isfunction(answer) and answer.__module__.startswith("catalogue")
         # `edited` has variations on one answer, which are not independent.
