@@ -40,7 +40,8 @@ def _require_free(path: Path, template: Path | None) -> None:
     if template and path.exists() and template.samefile(path):
         raise InputError("That would overwrite the template: choose another --output.")
     with suppress(InputError, OSError):
-        if read_class_list(path).kind != "plain":
+        # With no template, a worksheet may have ids that no class list would.
+        if path.read_bytes().startswith(b"Identifier,") or read_class_list(path).kind != "plain":
             return
     if path.is_dir() or (path.is_file() and path.stat().st_size):
         raise InputError(f"{path} is there already, and is no export: choose another --output.")

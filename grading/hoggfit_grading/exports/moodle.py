@@ -28,11 +28,12 @@ def new_template(roster: Roster, marks: Marks) -> tuple[ClassList, dict[Row, Ent
         last = max(work.name for work in student.notebooks if work.name in marks.maxima)
         seen = [seen.sender.id for seen in entry.seen if seen.sender.kind == "moodle"]
         # Moodle hands out participant ids in rising order.
-        latest = max([*seen, *entry.participants] or [entry.id], key=lambda id: (len(id), id))
-        upload = uploads.find(entry, last, ("moodle",))
+        participant = max([*seen, *entry.participants] or [entry.id], key=lambda id: (len(id), id))
+        if upload := uploads.find(entry, last, ("moodle",)):
+            participant = upload.sender.id
         if not entry.team:
             cells = [
-                f"Participant {upload.sender.id if upload else latest}",
+                f"Participant {participant}",
                 as_text(entry.name),
                 "",
                 most,

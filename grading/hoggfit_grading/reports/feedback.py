@@ -83,9 +83,13 @@ class Feedback:
     def notebook(self, student: StudentResult, expected: Sequence[str]) -> str:
         """The same page as the one output of a notebook."""
         page = self.page(student, expected, _for_jupyter)
-        shown = new_output(
-            "display_data", {"text/html": re.sub(r"(?s)<title>.*?</title>", "", page)}
+        # Jupyter strips the style sheet too, so rules take the place of the boxes.
+        body = (
+            page.partition("<body>")[2].rpartition("</body>")[0].replace("<section", "<hr><section")
         )
-        cell = new_code_cell("# Your feedback is below. There is nothing to run.", id="feedback")
-        cell.outputs = [shown]
-        return blanks.dumps(new_notebook(cells=[cell]))
+        cell = new_code_cell(
+            "# Your feedback is below. Running this would clear it.", id="feedback"
+        )
+        cell.outputs = [new_output("display_data", {"text/html": body})]
+        kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+        return blanks.dumps(new_notebook(cells=[cell], metadata={"kernelspec": kernel}))

@@ -63,6 +63,11 @@ def _shapes(code: str) -> frozenset[str]:
     return _runs(tokens, 5)
 
 
+def _names(code: str) -> frozenset[str]:
+    found = (match[0] for match in _TOKEN.finditer(code) if match.lastgroup == "name")
+    return frozenset(name for name in found if len(name) > 2) - _KEPT_NAMES
+
+
 def _numbers(code: str) -> frozenset[str]:
     """Those with three figures or more, which nobody types by chance."""
     found = (float(m[0]) for m in _TOKEN.finditer(code) if m.lastgroup == "number")
@@ -87,6 +92,7 @@ class _Rule:
 _REWORDED = _Rule(_phrases, 0.4, 10)
 _VERBATIM = _Rule(_spelling, 0.97, 40)  # for an answer that is nearly all maths
 _SAME_CODE = _Rule(_shapes, 0.75, 30)
+_SAME_NAMES = _Rule(_names, 0.85, 4)  # for ordinary code under unusual names
 _SAME_SLIP = _Rule(_shapes, 0.8, 3, shortest=25)
 _SAME_NUMBER = _Rule(_numbers, 0.5, 1)
 
@@ -184,4 +190,4 @@ def same_text(answers: Sequence[Written], given: Sequence[str]) -> list[list[int
 def same_code(answers: Sequence[Written], given: Sequence[str]) -> list[list[int]]:
     """The same for code. `given` includes the model answers, since they are the usual ones."""
     slips = (_SAME_SLIP, _SAME_NUMBER) if any(answer.mistake for answer in answers) else ()
-    return _alike(answers, given, _SAME_CODE, *slips)
+    return _alike(answers, given, _SAME_CODE, _SAME_NAMES, *slips)

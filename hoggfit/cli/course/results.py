@@ -7,14 +7,12 @@ from typing import Any
 from hoggfit.cli.arguments import warn
 from hoggfit.cli.course.actions import action, open_course
 
+#: Where the grades go, and where the feedback does.
 _UPLOADING = {
-    "canvas": (
-        "Grades > Import",
-        "the assignment's Re-Upload Submissions; if the notebooks are several assignments, to each",
-    ),
+    "canvas": ('Grades, with "Import"', 'each of its assignments, with "Re-Upload Submissions"'),
     "moodle": (
-        "the assignment's Upload grading worksheet",
-        "its Upload multiple feedback files in a zip, with Feedback files turned on",
+        'the assignment, with "Upload grading worksheet"',
+        'the assignment, with "Upload multiple feedback files in a zip" (it needs Feedback files)',
     ),
 }
 
@@ -44,11 +42,11 @@ def _export(options: Namespace) -> None:
             column=options.column,
         )
         for_grades, for_feedback = _UPLOADING[options.lms]
-        lines = [f"Wrote {path}, for {', '.join(exported.notebooks)}. Give it to {for_grades}."]
+        lines = [f"Wrote {path}, for {', '.join(exported.notebooks)}. Upload it in {for_grades}."]
         if exported.students:
             lines.append(
                 f"Wrote {exported.feedback}, for {exported.students} student(s). "
-                f"Give it to {for_feedback}."
+                f"Upload it in {for_feedback}."
             )
         print("\n".join(lines), flush=True)
         warn(exported.warnings)

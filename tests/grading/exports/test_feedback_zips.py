@@ -225,7 +225,9 @@ def test_a_summary_replaces_only_an_earlier_summary():
 
 
 def test_nothing_else_is_overwritten(capsys):
-    hoggfit("grade", download("w.zip", {"S A_1_assignsubmission_file/a.ipynb": good()}))
+    hoggfit("grade", download("w.zip", {"a/a.ipynb": good(), "b/a.ipynb": good()}))
+    for _ in range(2):
+        hoggfit("course export moodle")
     before = Path(download("out-feedback.zip", {"mine.txt": "mine"})).read_bytes()
     for output in ("out.csv", "course"):
         hoggfit(f"course export moodle --output {output}", code=2)

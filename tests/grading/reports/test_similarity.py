@@ -53,6 +53,11 @@ def test_unusual_code_is_found_under_other_names_but_the_model_answer_is_not():
     assert same_code(class_of(ODD, MODEL, renamed, MODEL, "'''", "x = ("), [MODEL]) == [[0, 2]]
 
 
+def test_ordinary_code_is_found_under_the_same_unusual_names():
+    code = "tilt, lift = m * x, b\nmiss = y - tilt - lift\nwobble = miss / s\nnp.sum(wobble**2)"
+    assert same_code(class_of(code, MODEL, code, MODEL), [MODEL]) == [[0, 2]]
+
+
 @pytest.mark.parametrize("slip", [MODEL.replace("r**2", "abs(r)**3"), "variance = 0.04173"])
 def test_a_small_thing_in_common_counts_only_as_an_unforeseen_mistake(slip):
     right = [Written(name, MODEL) for name in "abcd"]
