@@ -36,10 +36,15 @@ def _mixed_up(course: Course, parcel: Parcel) -> str:
     return "the work may be someone else's" if is_unsure else ""
 
 
+def _marks(student: StudentResult) -> list[tuple[object, ...]]:
+    parts = (part for work in student.notebooks for part in work.parts)
+    return [(p.id, p.score, p.status, p.comment, p.appeal, p.missed) for p in parts]
+
+
 def _joint(members: Sequence[StudentResult]) -> StudentResult | None:
     """One page for a team, if all have the same marks. It has no id."""
     first = members[0]
-    if any([w.parts for w in m.notebooks] != [w.parts for w in first.notebooks] for m in members):
+    if any(_marks(member) != _marks(first) for member in members):
         return None
     works = first.notebooks
     if len({tuple(work.penalty for work in member.notebooks) for member in members}) > 1:

@@ -77,6 +77,8 @@ def test_feedback_opens_with_what_was_lost(term):
         "first",
     ]
     assert [text.index(said) for said in order] == sorted(text.index(said) for said in order)
+    later = student("s", **{FIRST: [replace(WRONG, id="fig_ex2", answer="fig_ex2")]})
+    assert "in “Exercise 2”" in Feedback(Course(Path("course"))).page(later, [])
     given = replace(WRONG, score=2, appeal="The task was unclear.")
     text = page(given, replace(WRONG, score=2, status="marked"), UNMARKED)
     assert "You have lost nothing" in text
