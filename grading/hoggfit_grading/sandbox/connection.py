@@ -11,7 +11,7 @@ from typing import Any
 from nbformat import NotebookNode, from_dict
 
 from hoggfit_grading.limits import MB
-from hoggfit_grading.sandbox.launcher import Kernel, Launcher
+from hoggfit_grading.sandbox.launcher import READY, Kernel, Launcher
 from hoggfit_grading.sandbox.outputs import KEPT_BYTES
 from hoggfit_grading.sandbox.watchdog import ENDLESS_OUTPUT, INTERVAL, Watchdog
 
@@ -70,16 +70,18 @@ class Connection:
 
     def __init__(self, kernel: Kernel, watchdog: Watchdog) -> None:
         self.kernel, self.watchdog = kernel, watchdog
-        self._exchange = _Exchange(kernel, b"", 2)  # a kernel that is ready sends an empty line
+        self._exchange = _Exchange(kernel, b"", MB)
 
     def is_ready(self) -> bool:
-        """Wait for the kernel to start."""
+        """Wait for the kernel to start. A library may print something as it loads."""
         give_up = time.monotonic() + _START_SECONDS
-        while self._exchange.is_alive() and time.monotonic() < give_up:
+        while time.monotonic() < give_up and not self.watchdog.launcher.closed:
             self._exchange.join(INTERVAL)
-            if self.watchdog.launcher.closed:
-                break
-        return self._exchange.reply == b"\n"
+            if not self._exchange.is_alive():
+                if not (line := self._exchange.reply) or line.endswith(f"{READY}\n".encode()):
+                    return bool(line)
+                self._exchange = _Exchange(self.kernel, b"", MB)
+        return False
 
     def run(self, source: str) -> NotebookNode | None:
         """The cell's outputs and execution count, or None if the kernel died."""

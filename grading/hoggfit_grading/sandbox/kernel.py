@@ -23,6 +23,7 @@ from hoggfit_grading.limits import MB, Limits
 from hoggfit_grading.sandbox import containment, figure_png, warming
 from hoggfit_grading.sandbox.fork_server import LONGEST_REQUEST
 from hoggfit_grading.sandbox.guards import Guards
+from hoggfit_grading.sandbox.launcher import READY
 from hoggfit_grading.sandbox.shell import Shell
 
 
@@ -64,7 +65,7 @@ def run(request: dict[str, Any]) -> None:
     figure_png.install(shell)
     Guards(shell)
     gc.enable()
-    reply = ""
+    reply = READY
     while os.getpid() == pid:  # a cell may have forked
         replies.write(reply.encode() + b"\n")
         replies.flush()

@@ -21,6 +21,7 @@ from hoggfit_grading.sandbox.fork_server import COMMAND, ForkServer, environment
 
 #: Output metadata with which a kernel says that the checks were changed.
 TAMPERING = "hoggfit-tampering"
+READY = "hoggfit-ready"  # a kernel's first line
 # On Windows, a kernel would inherit the pipes of any other that is being started.
 _STARTING = threading.Lock()
 

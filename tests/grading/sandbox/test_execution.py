@@ -127,7 +127,9 @@ def test_files_and_network(tmp_path, monkeypatch, contain):
     assert (secret.read_text() == "marks") == bool(secret.stat().st_mode & 0o200) == contain
 
 
-def test_grading_without_fork():
+def test_grading_without_fork(tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("print('a banner', flush=True)")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     with Launcher(LIMITS, None, contain=CONTAINED) as launcher:
         marked = marks(
             launcher, WELCOME, {"line_values": ("    return", "    while True: pass\n    return")}

@@ -83,3 +83,17 @@ def test_only_linux_forks(monkeypatch, platform):
 def test_a_name_that_the_system_cannot_hold_costs_only_that_file():
     with execution._scratch({"n" * 300: b"", "a": b"", "a/b": b"", "data.txt": b"1"}) as places:
         assert sorted(path.name for path in places[1].iterdir()) == ["a", "data.txt"]
+
+
+def test_a_windows_kernel_listens_for_interrupts_and_for_its_parent(monkeypatch):
+    from ipykernel.parentpoller import ParentPollerWindows
+
+    from hoggfit_grading.sandbox import kernel
+
+    started = []
+    monkeypatch.setattr(kernel, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(ParentPollerWindows, "start", lambda poller: started.append(poller))
+    monkeypatch.setenv("JPY_INTERRUPT_EVENT", "7")
+    monkeypatch.setenv("JPY_PARENT_PID", "8")
+    kernel._watch_parent()
+    assert [(poller.interrupt_handle, poller.parent_handle) for poller in started] == [(7, 8)]
