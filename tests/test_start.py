@@ -22,8 +22,8 @@ RETRY = "WARNING: Retrying (Retry(total=0, connect=None)) after connection broke
 def step_of(words):
     if "-c" in words and "-I" in words:
         return "find" if "find_spec" in words[-1] else "imports"
-    if "venv" in words or "config" in words:
-        return "venv" if "venv" in words else "config"
+    if commands := {"venv", "config", "index"} & set(words):
+        return commands.pop()
     if words[-1] == ".":
         return "editable" if "-e" in words else "normal"
     assert "--only-binary=:all:" in words
@@ -145,7 +145,7 @@ def test_it_falls_back(start, failures, tried):
     [
         ("pip ranges", PIP_NO_WHEEL, "no wheel"),
         ("pip pinned", f"{RETRY}'NewConnectionError'\n{PIP_NO_WHEEL}", "network"),
-        ("pip pinned", "ERROR: No matching distribution found for hatchling>=1.27", "mirror"),
+        ("index", PIP_NO_WHEEL, "refused a package"),
         ("pip pinned", f"{RETRY}'[SSL: CERTIFICATE_VERIFY_FAILED]'", "certificate"),
         ("pip pinned", "OSError: [Errno 28] No space left on device", "disk is full"),
         ("pip pinned", "[Errno 2] HINT: ... not have Windows Long Path support", "too long"),
@@ -156,7 +156,9 @@ def test_it_falls_back(start, failures, tried):
     ],
 )
 def test_a_failure_names_its_cause_and_is_retried(start, step, printed, cause):
-    start.failures |= {"get uv": "no"} | ({"pip pinned": PIP_NO_WHEEL} if "ranges" in step else {})
+    start.failures["get uv"] = "no"
+    if printed == PIP_NO_WHEEL:
+        start.failures |= dict.fromkeys(("pip pinned", "pip ranges"), PIP_NO_WHEEL)
     start.failures[step] = printed
     with pytest.raises(SystemExit, match=cause):
         start.main([])

@@ -37,11 +37,10 @@ CAUSES = {
     r"CERTIFICATE_VERIFY|invalid peer certificate|CA certificate": (
         "the package index's certificate is not trusted. Try another network, or set PIP_CERT."
     ),
-    # Every index has hatchling for every Python.
-    r"Retry\(total=0|Max retries|timed out|HTTP error|IncompleteRead|ProtocolError|Failed to fetch"
-    r"|distribution found for hatchling": (
+    r"Retry\(total=0|Max retries|timed out|HTTP error|Connection broken|Failed to fetch": (
         "the package index could not be reached. Check your network, and pip's proxy and mirror."
     ),
+    r"not in the index": "the package index refused a package, or lacks it. Check pip's mirror.",
     r"Permission denied|Read-only file|(WinError|os error) (5|32)\b": (
         "a file here is in use or read-only. Stop JupyterLab, and type `deactivate` if .venv is "
         "active; or move this folder to one of your own."
@@ -105,10 +104,10 @@ def run(*command: str | Path) -> str:
     return done.stdout
 
 
-def works(code: str) -> bool:
+def works(*arguments: str) -> bool:
     """Whether .venv's Python can run this."""
     try:
-        run(PYTHON, "-I", "-c", code)
+        run(PYTHON, *arguments)
     except (Failed, OSError):
         return False
     return True
@@ -137,7 +136,7 @@ def last_install() -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     is_whole = stamp["root"] == str(ROOT) and installed() >= set(stamp["names"])
-    return stamp if is_whole and works(IS_ON_PATH) else {}
+    return stamp if is_whole and works("-I", "-c", IS_ON_PATH) else {}
 
 
 def make_venv() -> None:
@@ -183,6 +182,11 @@ def install_wheels(installer: list[str], needs: list[str]) -> None:
         say("The tested versions are not all to be had here, so others were installed.")
 
 
+def is_in_index(package: str) -> bool:
+    """Whether pip can see any release of it, even one that would have to be compiled."""
+    return works("-m", "pip", "index", "versions", "--ignore-requires-python", package)
+
+
 def install_packages(testing: bool) -> None:
     """All that hoggfit needs, and what builds it, so that a change to it needs no network."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
@@ -192,7 +196,14 @@ def install_packages(testing: bool) -> None:
         install_wheels(uv_command(), needs)
     except (Failed, OSError):
         say("Trying again with pip, which takes a few minutes.")
-        install_wheels(PIP, needs)
+        try:
+            install_wheels(PIP, needs)
+        except Failed as failure:
+            # pip says the same of a package with no wheel as of one that it was refused.
+            lacking = re.search(r"distribution found for ([\w.-]+)", str(failure))
+            if lacking and failure.cause == NO_WHEEL and not is_in_index(lacking[1]):
+                raise Failed(f"{failure}{lacking[1]} is not in the index.") from None
+            raise
 
 
 def install_hoggfit(editable: bool) -> bool:
@@ -200,7 +211,7 @@ def install_hoggfit(editable: bool) -> bool:
     command = [*PIP, "--no-deps", "--no-index", "--no-build-isolation", "--force-reinstall"]
     if editable:
         run(*command, "-e", ".")
-        if works(IS_ON_PATH):
+        if works("-I", "-c", IS_ON_PATH):
             return True
     run(*command, ".")
     return False
