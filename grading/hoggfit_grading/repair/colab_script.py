@@ -15,9 +15,13 @@ _PROSE = re.compile(r'(?:\A|(?<=\n\n))"""(.*?)"""(?=\n\n|\s*\Z)', re.S)
 _MAGICS = "# Commented out IPython magic to ensure Python compatibility.\n"
 
 
+def _trimmed(text: str) -> str:
+    return "\n".join(line.rstrip() for line in text.split("\n"))
+
+
 def is_colab_script(text: str) -> bool:
     """Going by the heading that Colab gives it."""
-    return bool(_HEADER.match(text))
+    return bool(_HEADER.match(_trimmed(text[:2000])))
 
 
 def _with_magics(code: str) -> str:
@@ -34,7 +38,7 @@ def _with_magics(code: str) -> str:
 def blocks(text: str) -> Iterator[tuple[str, str]]:
     """(kind, text) of each run of cells of one kind."""
     code = ""
-    for number, piece in enumerate(_PROSE.split(_HEADER.sub('"""', text))):
+    for number, piece in enumerate(_PROSE.split(_HEADER.sub('"""', _trimmed(text)))):
         if number % 2 == 0:
             code += piece
         elif code.count('"""') % 2:  # those quotes ended a string in the code

@@ -106,3 +106,4 @@ def test_colabs_script_with_a_timed_cell_and_a_string_that_looks_like_prose():
     expected = rebuilt(copy.deepcopy(notebook))
     answer.source = f"%%time\n{answer.source}"
     assert rebuilt(exported_by_colab(notebook), "work.py") == expected
+    assert rebuilt(exported_by_colab(notebook).replace(b"\n", b" \r\n"), "work.py") == expected
