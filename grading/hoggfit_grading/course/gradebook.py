@@ -9,12 +9,11 @@ from nbgrader.api import BaseCell
 
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.records import Arrival, Record, copy_path, read_record, write_record
+from hoggfit_grading.course.records import Arrival, Record, read_record, write_copy, write_record
 from hoggfit_grading.course.resubmission import as_time, succeed
 from hoggfit_grading.intake.attachments import STAMP
 from hoggfit_grading.intake.listing import files_in
 from hoggfit_grading.intake.works import Work
-from hoggfit_grading.masters.blanks import dumps
 
 
 def submission_of(gradebook: Any, student: str, name: str) -> Any:
@@ -110,7 +109,7 @@ def save(
         write_record(course, student, work.name, replace(previous, fingerprint=""))
         succeed(previous, record, submission.assignment.duedate, uploaded=work.file.uploaded)
     _keep_original(course, student, work, in_place=record.source == "submitted")
-    files.write(copy_path(course, student, work.name), dumps(shown))
+    write_copy(course, student, work.name, shown)
 
     (notebook,) = submission.notebooks
     # While these are held, each grade finds its cell without a query of its own.

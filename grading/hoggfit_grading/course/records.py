@@ -1,5 +1,6 @@
 """What is kept beside each graded notebook: its verdicts, and how and when it came."""
 
+import json
 import math
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -96,18 +97,22 @@ def record_path(course: Course, student: str, name: str) -> Path:
     return course.folder_of("autograded", student, name) / "record.json"
 
 
-def copy_path(course: Course, student: str, name: str) -> Path:
-    """Where the marker's copy is."""
+def _copy_path(course: Course, student: str, name: str) -> Path:
     return course.folder_of("autograded", student, name) / f"{name}.ipynb"
 
 
 def read_copy(course: Course, student: str, name: str) -> NotebookNode | None:
     """The marker's copy, unless it is lost or damaged."""
     try:
-        copy: NotebookNode = v4.reads(copy_path(course, student, name).read_text("utf-8"))
+        copy: NotebookNode = v4.reads(_copy_path(course, student, name).read_text("utf-8"))
     except (FileNotFoundError, ValueError, AttributeError):
         return None
     return copy
+
+
+def write_copy(course: Course, student: str, name: str, copy: NotebookNode) -> None:
+    """Replace it. Jupyter's own layout of the file would take ten times as long."""
+    files.write(_copy_path(course, student, name), json.dumps(copy, ensure_ascii=False))
 
 
 def from_json(found: dict[str, Any]) -> Record:

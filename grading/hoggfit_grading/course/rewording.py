@@ -12,7 +12,6 @@ from hoggfit_grading.course import records
 from hoggfit_grading.course.code_version import meaning
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.marking.markers_copy import is_prose, reword
-from hoggfit_grading.masters.blanks import dumps
 from hoggfit_grading.masters.cells import (
     checked_part,
     grade_id,
@@ -66,5 +65,5 @@ def bring_up_to_date(course: Course, master: Master) -> None:
         else:
             record.checks = course.checks_digest(name)
             record.marks = [replace(m, max_score=float(points[m.cell])) for m in record.marks]
-            files.write(records.copy_path(course, student, name), dumps(copy))
+            records.write_copy(course, student, name, copy)
         records.write_record(course, student, name, record)

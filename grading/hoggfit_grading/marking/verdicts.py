@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from nbformat import NotebookNode
-from nbformat.v4 import new_output
+from nbformat import NotebookNode, from_dict
 
 from hoggfit.workbook.diagnosis.errors import explain
 from hoggfit.workbook.verdict import (
@@ -110,5 +109,5 @@ def leave_score(cell: NotebookNode, verdict: Verdict) -> None:
         return
     earned = {"text/plain": str(score(verdict, cell.metadata.nbgrader.points))}
     panels = [output for output in cell.outputs if METADATA_KEY in output.get("metadata", {})]
-    result = new_output("execute_result", earned, execution_count=cell.execution_count)
-    cell.outputs = [*panels[-1:], result]
+    result = {"output_type": "execute_result", "execution_count": cell.execution_count}
+    cell.outputs = [*panels[-1:], from_dict(result | {"data": earned, "metadata": {}})]

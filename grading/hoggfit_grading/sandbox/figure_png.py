@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -36,10 +37,12 @@ def as_png(figure: Figure) -> str | None:
     return base64.b64encode(image.getvalue()).decode()
 
 
-def install(shell: Any) -> None:
-    """Have a kernel show its figures this way, and draw each of them once."""
+def install(shell: Any, is_unseen: Callable[[], bool]) -> None:
+    """Have a kernel show its figures this way: each drawn once, unless nobody would see it."""
     shell.enable_matplotlib("inline")
     pyplot.uninstall_repl_displayhook()
-    shell.display_formatter.formatters["image/png"].for_type(Figure, as_png)
+    shell.display_formatter.formatters["image/png"].for_type(
+        Figure, lambda figure: None if is_unseen() else as_png(figure)
+    )
     # Each figure would have a parser of its own, and typeset the same labels afresh.
     vars(backend_agg)["MathTextParser"] = cache(mathtext.MathTextParser)

@@ -62,8 +62,8 @@ def run(request: dict[str, Any]) -> None:
     sys.path.append(request["folder"])  # last, so that a student's own modules hide nothing
     _watch_parent()
     shell, pid = Shell.start(limits.output_mb * MB), os.getpid()
-    figure_png.install(shell)
-    Guards(shell)
+    figure_png.install(shell, lambda: guards.checking)
+    guards = Guards(shell)
     gc.enable()
     reply = READY
     while os.getpid() == pid:  # a cell may have forked
