@@ -1,11 +1,14 @@
 """Tell which notebook some cells came from, and how much of it is answered."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 
 from nbformat import NotebookNode
 
 from hoggfit.workbook.answers.dataflow import names
 from hoggfit_grading.masters.cells import grade_id, is_answer, same_text
+
+_blank_text = lru_cache(4096)(same_text)  # every blank is compared with every notebook
 
 
 def _ids_and_names(cells: Iterable[NotebookNode]) -> set[str | None]:
@@ -24,7 +27,7 @@ def recognise(
     def evidence(name: str) -> tuple[int, bool, int]:
         """Of two notebooks that hold all this, the shorter is meant."""
         answers = {grade_id(cell) for cell in blanks[name].cells if is_answer(cell)}
-        shared = sum(same_text(cell.source) in texts for cell in blanks[name].cells)
+        shared = sum(_blank_text(cell.source) in texts for cell in blanks[name].cells)
         return shared + 2 * len(answers & present), name in claimed, -len(blanks[name].cells)
 
     best = max(blanks, key=evidence)
