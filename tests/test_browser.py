@@ -1,7 +1,6 @@
 """What a student and a marker really see."""
 
 import re
-from copy import deepcopy
 
 from nbformat.v4 import new_code_cell, new_notebook
 from PIL import Image
@@ -10,7 +9,7 @@ from playwright.sync_api import expect
 from browser import chromium, run_all, serving
 from hoggfit.cli import main
 from hoggfit.workbook.display.widgets.scenes import SCENES
-from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
+from hoggfit.workbook.registry import NOTEBOOKS
 from hoggfit_grading.authoring.demo import solved
 from hoggfit_grading.masters.master import blank_notebooks
 from support import FIRST, WELCOME, cell, save, table
@@ -61,7 +60,8 @@ def test_a_student_answers_and_moves_every_widget(tmp_path):
         expect(check.locator(".hoggfit-unattempted")).to_be_visible()
         move_every_slider(page, page.locator(".hoggfit-widget"))
         assert not page.get_by_text(re.compile("Jupyter news|Validate|Nbgrader")).count()
-        expect(page.locator(".jp-SideBar.jp-mod-right .lm-TabBar-tab")).to_have_count(0)
+        expect(page.locator(".jp-SideBar .lm-TabBar-tab")).to_have_count(3)
+        expect(page.locator("#jp-right-stack")).to_be_hidden()
 
         answer = page.locator(".jp-CodeCell", has_text="def line_values")
         answer.locator(".cm-line").last.click()
@@ -84,23 +84,25 @@ def test_a_student_answers_and_moves_every_widget(tmp_path):
     )
 
 
-def test_a_student_comes_back_to_their_last_answer(tmp_path):
-    notebook = deepcopy(blank_notebooks()[FIRST])
-    cell(notebook, "comment_ex2").source = "I stopped here."
-    save(notebook_path(tmp_path / "my-workbook", FIRST), notebook)
+def test_a_student_comes_back_to_where_they_were(tmp_path):
+    def saving(text):
+        return page.expect_response(
+            lambda response: response.request.method == "PUT" and text in response.request.post_data
+        )
+
     with chromium() as page:
+        answer = page.locator(".jp-CodeCell", has_text="def chi2_line")
         with serving(tmp_path, "lab") as address:
-            with page.expect_response(
-                lambda r: (
-                    r.request.method == "PUT"
-                    and f'"current":"notebook:{FIRST}' in r.request.post_data
-                )
-            ):
+            with saving(f'"current":"notebook:{FIRST}'):
                 page.goto(address.replace(WELCOME, FIRST))
+            expect(page.locator("#jp-main-statusbar")).to_contain_text("| Idle")
+            expect(answer).not_to_be_in_viewport()
+            with saving('"chi2_line"'):
+                answer.locator(".jp-InputPrompt").click()
             page.goto("about:blank")
         with serving(tmp_path, "lab") as address:
             page.goto(address)
-            expect(page.locator("p", has_text="I stopped here.")).to_be_in_viewport()
+            expect(answer).to_be_in_viewport()
 
 
 def test_a_mark_in_the_formgrader_reaches_every_output(tmp_path, monkeypatch):

@@ -7,16 +7,13 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from copy import deepcopy
 
 import pytest
 
-from hoggfit.workbook.lab import copy_notebooks
-from hoggfit.workbook.lab._place import WORKSPACES, left_off
+from hoggfit.workbook import lab
 from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
-from hoggfit_grading.masters.master import blank_notebooks
-from support import FIRST, WELCOME, cell, environment, save
+from support import FIRST, WELCOME, environment
 
 AS_ON_WINDOWS = """
 import sys, pathlib
@@ -57,24 +54,20 @@ def test_on_windows_it_takes_two_presses_to_stop(tmp_path):
     assert log.read_text("utf-8").endswith("went on after 0\n")
 
 
-def test_where_a_student_left_off(tmp_path):
-    copy_notebooks(tmp_path)
-    assert left_off(tmp_path) is None
+def test_the_welcome_opens_unless_something_was_left_open(tmp_path, monkeypatch):
+    monkeypatch.setattr(lab, "serve", lambda folder, page, **_: page)
 
-    welcome, first = (f"{name}/{name}.ipynb" for name in (WELCOME, FIRST))
-    state = {f"notebook:{path}": {"data": {"path": path}} for path in (welcome, first)}
-    state["layout-restorer:data"] = {"main": {"current": f"notebook:{first}"}}
-    record = tmp_path / WORKSPACES / "default-37a8.jupyterlab-workspace"
+    def page():
+        return lab.serve_workbook(tmp_path, browser=False, port=None)
+
+    lab.copy_notebooks(tmp_path)
+    assert WELCOME in page()
+    state = {"layout-restorer:data": {}, f"notebook:{FIRST}/{FIRST}.ipynb": {}}
+    record = tmp_path / ".workspaces" / "default-37a8.jupyterlab-workspace"
     files.write(record, json.dumps({"data": state}))
-    assert left_off(tmp_path) == f"lab/tree/{first}"
-
-    notebook = deepcopy(blank_notebooks()[FIRST])
-    (begun := cell(notebook, "fit_line")).source += "\n    return 0"
-    save(notebook_path(tmp_path, FIRST), notebook)
-    assert left_off(tmp_path) == f"lab/tree/{first}#cell-id={begun.id}"
-
+    assert page() == "/lab"
     notebook_path(tmp_path, FIRST).unlink()
-    assert left_off(tmp_path) == f"lab/tree/{welcome}"
+    assert WELCOME in page()
     record.write_text('{"da')
-    assert left_off(tmp_path) is None
+    assert WELCOME in page()
     assert not record.exists()

@@ -1,5 +1,6 @@
 """Give a student their own copy of the notebooks, and serve JupyterLab."""
 
+import json
 import os
 import signal
 import subprocess
@@ -8,10 +9,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hoggfit._files import write
-from hoggfit.workbook.lab._place import WORKSPACES, left_off
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path, student_notebooks
 
 _HERE = Path(__file__).parent
+_WORKSPACES = ".workspaces"
 
 
 def copy_notebooks(folder: Path) -> list[str]:
@@ -74,11 +75,26 @@ def serve(
         return _wait(server)
 
 
+def _left_open(folder: Path) -> bool:
+    """Whether JupyterLab has a record of an open document that is still there."""
+    for path in (folder / _WORKSPACES).glob("default-*.jupyterlab-workspace"):
+        try:
+            state = json.loads(path.read_bytes())["data"]
+        except (ValueError, LookupError, TypeError):
+            path.unlink()  # JupyterLab could not read it either
+            continue
+        # A tab's key is its kind and its path, such as "notebook:a/a.ipynb".
+        return any(os.path.isfile(folder / key.partition(":")[2]) for key in state)
+    return False
+
+
 def serve_workbook(folder: Path, *, browser: bool, port: int | None) -> int:
     """Run a student's JupyterLab: where they left off in this folder, or else at the welcome."""
     welcome = notebook_path(Path(), NOTEBOOKS[0]).as_posix()
-    page = "/resume" if left_off(folder) else f"/lab/tree/{welcome}"
-    # These settings hide nbgrader, and the tools for developers.
+    page = "/lab" if _left_open(folder) else f"/lab/tree/{welcome}"
+    # These settings hide nbgrader, and the tools for developers. They put the table of contents
+    # on the right, since JupyterLab leaves a side that has no panel at all as a blank strip.
     variables = ahead_in("JUPYTER_CONFIG_PATH", _HERE / "student")
-    variables["JUPYTERLAB_WORKSPACES_DIR"] = str(folder.resolve() / WORKSPACES)
+    variables |= ahead_in("JUPYTER_PATH", _HERE / "student")
+    variables["JUPYTERLAB_WORKSPACES_DIR"] = str(folder.resolve() / _WORKSPACES)
     return serve(folder, page, browser=browser, port=port, variables=variables)
