@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 
 from hoggfit._errors import InputError
 from hoggfit.workbook import course_checks
+from hoggfit_grading.files import folded
 from hoggfit_grading.intake import belongings
 from hoggfit_grading.intake.listing import File, files_in
 from hoggfit_grading.intake.works import Work, sort_out
@@ -40,7 +41,10 @@ class Notebook:
     def master(self) -> Master:
         """What it is graded against, as far as a student can know."""
         folder, names = self.path.parent, {*self.handed_out.files, self.name + course_checks.SUFFIX}
-        found = {str(f.path): f.read() for f in files_in(folder) if str(f.path) in names}
+        # A Mac may store an accented name in another Unicode form.
+        wanted = {folded(name): name for name in names}
+        beside = ((wanted.get(folded(str(f.path))), f) for f in files_in(folder))
+        found = {name: file.read() for name, file in beside if name}
         return Master(self.name, self.blank, found | self.handed_out.contents)
 
     def files(self) -> list[Path]:

@@ -72,7 +72,8 @@ def score(verdict: Verdict, points: float) -> float:
 
 def to_metadata(part_id: str, verdict: Verdict) -> dict[str, Any]:
     """The verdict as the metadata of a cell's output, which is how it leaves the kernel."""
-    return {METADATA_KEY: {"part": part_id, **asdict(verdict)}}
+    fields = {key: value for key, value in asdict(verdict).items() if value or key != "given"}
+    return {METADATA_KEY: {"part": part_id, **fields}}
 
 
 def from_metadata(part_id: str, metadata: Mapping[str, Any]) -> Verdict | None:

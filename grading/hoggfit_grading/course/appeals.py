@@ -7,7 +7,7 @@ results are read, so it holds for regraded and later work, and undoing it leaves
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from statistics import mode
 from typing import Any
@@ -190,12 +190,20 @@ class Appeals:
         self._store()
         return new
 
-    def credit_group(self, key: str, points: float | None, reason: str) -> Decision:
-        """Give a group these points, or all of them."""
+    def credit_group(
+        self, key: str, points: float | None, reason: str, only: Collection[str] | None = None
+    ) -> Decision:
+        """Give a group these points, or all. One that does not last may be cut to `only`."""
         if not (group := next((group for group in self.groups if group.key == key), None)):
             keys = ", ".join(group.key for group in self.groups) or "none, as no answer is wrong"
             raise InputError(f"There is no group {key!r}. This part has: {keys}.")
         first, members = group.answers[0], [answer.identity for answer in group.answers]
+        if only is not None and not group.lasts:
+            members = [member for member in members if member in only]
+        if not members:
+            raise InputError(
+                "Tick at least one answer. If you did, it has changed: reload this page."
+            )
         kind = {"cause": first.cause} if first.is_diagnosed else {"value": group.value}
         return self._add(points, reason, group.title, members=members, **kind)
 

@@ -56,6 +56,8 @@ def enter_marks(notebook: Any, record: Record, previous: Record | None) -> None:
         was = before.get(mark.cell, mark)
         # The same text may earn something else, if a helper or the check has changed.
         is_new = was.answer_hash != mark.answer_hash or abs(was.credit - mark.credit) > 0.01
+        if previous and not mark.has_own_cell and not mark.verdict:
+            is_new = previous.original != record.original
         still_open = previous and mark.cell in previous.changed and grade.needs_manual_grade
         if {mark.cell, mark.answer} & touched and (is_new or still_open):
             record.changed.append(mark.cell)

@@ -13,7 +13,7 @@ from hoggfit_grading.course import notes
 from hoggfit_grading.course.grade_rows import GradeRow, grades_for, update_grade
 
 _HEADING = re.compile(
-    r"\*\*(?:Rubric|Mark(?:ing)? scheme)\W{0,2}\*\*:?|^#+ *Rubric\b.*|^Rubric[.:]"
+    r"\*\*(?:Rubric|Mark(?:ing)? scheme)\W{0,2}\*\*:?|^#+ *Rubric\b[.:]?|^Rubric[.:]"
     r"|^.*BEGIN MARK SCHEME.*",
     re.I | re.M,
 )

@@ -55,6 +55,10 @@ def _dismiss(course: Course, gradebook: Any, request: Request) -> None:
     flags.set_done(gradebook, request)
 
 
+def _foresee(course: Course, gradebook: Any, request: Request) -> str:
+    return flags.foresee(Roster(course, gradebook), request, request["value"])
+
+
 def _cure(course: Course, gradebook: Any, request: Request) -> None:
     with _whole(course) as roster:
         flags.cure(roster, request, request["value"])
@@ -72,7 +76,7 @@ def _decide(course: Course, gradebook: Any, request: Request) -> None:
         if "undo" in request:
             appeals.undo(request["undo"])
         elif "group" in request:
-            appeals.credit_group(request["group"], request["points"], request["reason"])
+            appeals.credit_group(*(request[key] for key in ("group", "points", "reason", "only")))
         else:
             appealing.require_acceptable(course, asked, request["value"])
             appeals.accept(*(request[key] for key in ("value", "points", "reason", "within")))
@@ -88,6 +92,6 @@ ACTIONS: dict[str, Callable[[Course, Any, Request], Any]] = {
     action.__name__.lstrip("_"): action
     for action in (
         *(_overview, _sheet, _work, _save, _rubric),
-        *(_flags, _dismiss, _cure, _appeals, _decide, _results),
+        *(_flags, _dismiss, _foresee, _cure, _appeals, _decide, _results),
     )
 }

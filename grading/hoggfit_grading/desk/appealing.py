@@ -45,6 +45,10 @@ def _declared(course: Course, asked: Question) -> Part | None:
     return registry.parts(asked.notebook).get(asked.part) if is_ours else None
 
 
+def _takes_values(course: Course, asked: Question) -> bool:
+    return asked.has_check and isinstance(_declared(course, asked), Choice | Value | None)
+
+
 def require_acceptable(course: Course, asked: Question, value: str) -> None:
     """Refuse a value that no answer to this part could ever match."""
     part, letter = _declared(course, asked), as_letter(value)
@@ -57,7 +61,7 @@ def require_acceptable(course: Course, asked: Question, value: str) -> None:
             raise InputError(f"{asked.part} has too many numbers: give credit to a group instead.")
         if not found or len(found) != size:
             raise InputError(f"{asked.part} is {size} number(s): give that many, such as 2.24.")
-    if not isinstance(part, Choice | Value | None):
+    if not _takes_values(course, asked):
         raise InputError(f"{asked.part} is no choice or value: give credit to a group instead.")
 
 
@@ -84,7 +88,10 @@ def describe(course: Course, appeals: Appeals, asked: Question) -> dict[str, Any
             "lasts": group.lasts,
             "points": points_now(appeals, group),
             "byHand": sum(wrong.row.manual_score is not None for wrong in group.answers),
-            "answers": [{"id": w.row.id, "name": names[w.row.holder]} for w in group.answers],
+            "answers": [
+                {"id": w.row.id, "identity": w.identity, "name": names[w.row.holder]}
+                for w in group.answers
+            ],
         }
         for group in appeals.groups
     ]
@@ -102,7 +109,7 @@ def describe(course: Course, appeals: Appeals, asked: Question) -> dict[str, Any
         "part": asked.part,
         "task": render(asked.task),
         "most": appeals.most,
-        "takesValues": isinstance(_declared(course, asked), Choice | Value | None),
+        "takesValues": _takes_values(course, asked),
         "groups": groups,
         "decisions": decisions,
     }

@@ -69,6 +69,18 @@ def set_done(gradebook: Any, card: Mapping[str, Any]) -> None:
         dismissals.change(gradebook, card["key"], card["done"])
 
 
+def foresee(roster: Roster, card: Mapping[str, Any], value: str) -> str:
+    """What a merge would do, to be confirmed, since a mistyped id may be a classmate's."""
+    source, target = roster.require(card["student"]), roster.require(value.strip())
+    names = grade_rows.names(roster.gradebook)
+    ours, theirs = ({work.name for work in roster.submissions(e)} for e in (source, target))
+    both = ", ".join(sorted(ours & theirs)) if source is not target else ""
+    clash = (
+        f" THEY HAVE HANDED IN {both} TOO, and only the later version will count." if both else ""
+    )
+    return f"Give the work of {names[source.id]} to {names[target.id]}?{clash} There is no undo."
+
+
 def cure(roster: Roster, card: Mapping[str, Any], value: str) -> None:
     """Do what the flag's command would."""
     if card["cure"] == "merge":

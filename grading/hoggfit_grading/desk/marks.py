@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, TypedDict
 
 from hoggfit._errors import InputError
@@ -29,28 +29,34 @@ def rubric_of(gradebook: Any, asked: Question) -> Rubric:
     return rubrics.stored(gradebook, asked.notebook, asked.cell) or rubrics.parse(asked.rubric)
 
 
-def entry(row: GradeRow, record: Record, ticks: list[int] | None, comment: str) -> dict[str, Any]:
-    """One answer's mark, for the page. `answer` changes if what is being marked does."""
+def entry(
+    row: GradeRow, record: Record, rubric: Rubric, ticks: Mapping[str, list[int]], comment: str
+) -> dict[str, Any]:
+    """One answer's mark, for the page.
+
+    `answer` changes if what is being marked does, and `terms` if the points or the rubric do.
+    """
     mark = mark_on(record, row.cell)
-    points = row.manual_score if ticks is None else None
+    items = rubrics.ticks_of(row, rubric, ticks)
+    points = row.manual_score if items is None else None
     return {
         "id": row.id,
-        "given": Given(items=ticks, points=points, comment=comment),
+        "given": Given(items=items, points=points, comment=comment),
         "automatic": row.auto_score,
         "extra": row.extra_credit,
         "most": row.max_score,
         "doubt": doubt_about(row, record),
-        "answer": mark.answer_hash if mark else "",
+        "answer": mark.answer_hash if mark and mark.has_own_cell else record.original,
+        "terms": f"{row.max_score} {version(rubric)}",
     }
 
 
 def current_entry(course: Course, gradebook: Any, row: GradeRow) -> dict[str, Any]:
     """The same, read afresh."""
     asked = question(course, row.notebook, row.cell)
-    rubric = rubrics.stored(gradebook, row.notebook, row.cell)
-    ticks = rubrics.ticks_of(row, rubric, rubrics.read_ticks(gradebook, row.id))
+    rubric, ticks = rubric_of(gradebook, asked), rubrics.read_ticks(gradebook, row.id)
     comment = grade_rows.comments(gradebook, row.work).get((row.work, asked.answer), "")
-    return entry(row, record_of(course, row), ticks, comment)
+    return entry(row, record_of(course, row), rubric, ticks, comment)
 
 
 def _write(course: Course, gradebook: Any, row: GradeRow, given: Given, looked: bool) -> None:
@@ -58,8 +64,6 @@ def _write(course: Course, gradebook: Any, row: GradeRow, given: Given, looked: 
     kept = rubrics.ticks_note(row.id, ticks)
     if ticks is not None:
         rubric = rubric_of(gradebook, asked)
-        if not set(ticks) <= {item.id for item in rubric.items}:
-            raise InputError("One of its rubric items has been removed.")
         points = rubric.score(ticks, row.max_score)
         kept |= rubrics.as_note(row.notebook, row.cell, rubric)
     elif points not in (None, row.manual_score) and not 0 <= (points or 0) <= row.max_score:
@@ -85,23 +89,24 @@ def save(course: Course, gradebook: Any, grade: str, change: Mapping[str, Any]) 
     """
     if not (row := grade_rows.one_grade(gradebook, grade)):
         return {"id": grade, "refused": "That work has been removed or merged."}
-    now = None
     try:
         now = current_entry(course, gradebook, row)
         if now["answer"] != change["answer"]:
             raise InputError("The student's answer has changed since it was shown.")
+        if now["terms"] != change["terms"] and change["looked"]:
+            raise InputError("The points or the rubric have changed since they were shown.")
         if now["given"] not in (*change["known"], change["given"]):
             raise InputError("Its mark was changed elsewhere, and that one stands.")
         _write(course, gradebook, row, change["given"], change["looked"])
     except InputError as error:
         gradebook.db.rollback()
-        return (now or {"id": grade}) | {"refused": str(error)}
+        return {"id": grade, "refused": str(error)}
     return current_entry(course, gradebook, grade_rows.one_grade(gradebook, grade) or row)
 
 
 def version(rubric: Rubric) -> str:
     """Changes with any edit."""
-    return files.digest(str(asdict(rubric)))
+    return files.digest(str(rubric))
 
 
 def edit_rubric(gradebook: Any, asked: Question, edit: Mapping[str, Any]) -> int:

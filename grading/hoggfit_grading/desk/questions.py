@@ -13,6 +13,7 @@ from hoggfit_grading.course.folder import Course
 from hoggfit_grading.masters import blanks
 from hoggfit_grading.masters.cells import (
     answer_ids,
+    checked_part,
     grade_id,
     is_answer,
     is_automatic,
@@ -31,6 +32,7 @@ class Question:
     part: str
     answer: str
     by_hand: bool
+    has_check: bool
     task: str
     model: str
     rubric: str
@@ -59,8 +61,8 @@ def _read(path: Path, modified: int) -> dict[str, Question]:
             source = cell.source if is_answer(cell) else ""
             model, rubric = _model_and_rubric(source, is_answer(cell) and cell.cell_type == "code")
             texts = wording, model, rubric or in_task
-            by_hand, is_used = not is_automatic(cell), True
-            found[name] = Question(path.stem, name, parts[name], answers[name], by_hand, *texts)
+            kind, is_used = (not is_automatic(cell), bool(checked_part(cell))), True
+            found[name] = Question(path.stem, name, parts[name], answers[name], *kind, *texts)
     return found
 
 

@@ -47,7 +47,8 @@ def sheet(course: Course, gradebook: Any, asked: Question) -> dict[str, Any]:
         marks.entry(
             row,
             record_of(course, row),
-            rubrics.ticks_of(row, rubric, ticks),
+            rubric,
+            ticks,
             comments.get((row.work, asked.answer), ""),
         )
         | {"name": names[row.holder]}

@@ -105,4 +105,7 @@ def show_to_marker(
             cells.append(cell)
         elif picture and (position := _mentioning(cells, name)) is not None:
             cells.insert(position + 1, cell)
-    return [f"the picture {name} is missing, or of a kind that cannot be shown" for name in unseen]
+    flags = [f"the picture {name} is missing, or of a kind that cannot be shown" for name in unseen]
+    if more := [path for path in readable[_MOST_SHOWN:] if folded(path.name) not in mentioned]:
+        flags.append(f"{len(more)} more pictures or documents are not shown, from {more[0]} on")
+    return flags

@@ -31,6 +31,10 @@ _LONGEST_MESSAGE = 3000
 _SIGNS_OF_A_LIMIT = (*CAUSES, "MemoryError", "OSError", "BlockingIOError", "EndlessOutputError")
 
 
+def _hashed(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
 @dataclass
 class Mark:
     """`cell` carries the points, and `answer` is the cell that earns them.
@@ -45,6 +49,11 @@ class Mark:
     verdict: Verdict | None
     doubt: str
     answer_hash: str
+
+    @property
+    def has_own_cell(self) -> bool:
+        """Whether there is an answer cell. A task cell's answer may be anywhere in the notebook."""
+        return self.answer_hash != _hashed("")
 
     @property
     def score(self) -> float | None:
@@ -109,7 +118,7 @@ def _marks(repaired: Repaired, master: Master) -> Iterator[Mark]:
         elif is_answer(cell) and is_blank:
             verdict = Verdict("unattempted", 0.0, "")
         text = "\n".join(same_text(other.source) for other in own)
-        answer_hash = hashlib.sha256(text.encode()).hexdigest()[:16]
+        answer_hash = _hashed(text)
         points = float(cell.metadata.nbgrader.points)
         yield Mark(parts[name], name, answers[name], points, verdict, doubt, answer_hash)
 

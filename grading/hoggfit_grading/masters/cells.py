@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from nbformat import NotebookNode
 
 CHECK_CALL = re.compile(r"""^check\(\s*(["'])(?P<part>\w+)\1\s*,\s*(?P=part)\s*,?\s*\)""", re.M)
-_HIDDEN = re.compile(r"^.*BEGIN HIDDEN TESTS(?s:.*?)END HIDDEN TESTS.*$", re.M)
+_HIDDEN = re.compile(r"^.*BEGIN (HIDDEN TESTS|MARK SCHEME)(?s:.*?)END \1.*$", re.M)
 _POINTS = re.compile(r"(?<=\*\*) \*\([\d.]+ points?\)\*")
 
 
@@ -44,7 +44,7 @@ def checked_part(cell: NotebookNode) -> str | None:
 
 
 def visible(source: str) -> str:
-    """A test cell without its hidden tests."""
+    """A cell without its hidden tests or mark scheme."""
     return _HIDDEN.sub("", source)
 
 

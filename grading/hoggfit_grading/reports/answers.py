@@ -11,6 +11,11 @@ from hoggfit_grading.course.folder import Course
 from hoggfit_grading.repair.photos import PHOTO
 
 
+def _joined(text: str | list[str]) -> str:
+    """A notebook's file may hold text whole, or as lines."""
+    return text if isinstance(text, str) else "".join(text)
+
+
 @dataclass
 class Answer:
     """A task, and the student's own code, what it printed, text and pictures for it."""
@@ -24,16 +29,18 @@ class Answer:
     printed: list[str] = field(default_factory=list)
 
     def add(self, cell: dict[str, Any]) -> None:
-        source = "".join(cell["source"])
+        source = _joined(cell["source"])
         if cell["cell_type"] == "code":
             self.code.append(source)
             self.alt = cell["metadata"].get("alt", self.alt)
             pictures = (output.get("data", {}).get("image/png") for output in cell["outputs"])
-            self.figures += ["".join(picture).strip() for picture in pictures if picture]
+            self.figures += [_joined(picture).strip() for picture in pictures if picture]
             for output in cell["outputs"]:
                 data = output.get("data", {})
-                if "image/png" not in data:
-                    self.printed.append("".join(output.get("text", data.get("text/plain", ""))))
+                if output["output_type"] == "error":
+                    self.printed.append(f"{output['ename']}: {output['evalue']}\n")
+                elif "image/png" not in data:
+                    self.printed.append(_joined(output.get("text", data.get("text/plain", ""))))
         else:
             self.text.append(cell["metadata"].get("hoggfit", {}).get("text", source))
             self.photos += PHOTO.findall(source)
@@ -44,7 +51,7 @@ def read_answers(course: Course, holder: str, name: str) -> dict[str, Answer]:
     answers: dict[str, Answer] = defaultdict(Answer)
     task, path = "", notebook_path(course.folder_of("autograded", holder), name)
     for cell in files.read_json(path).get("cells", []):
-        source, ours = "".join(cell["source"]), cell["metadata"].get("hoggfit", {})
+        source, ours = _joined(cell["source"]), cell["metadata"].get("hoggfit", {})
         if not ours and (plain := cell["metadata"].get("nbgrader", {})).get("solution"):
             ours = {"part": plain["grade_id"]}  # graded by plain nbgrader
         if "part" in ours or "text" in ours:
@@ -54,6 +61,6 @@ def read_answers(course: Course, holder: str, name: str) -> dict[str, Answer]:
         elif cell["cell_type"] == "markdown":
             if start := re.search(r"^\*\*(Task|Written task)", source, re.M):
                 task = re.sub(r"(?s)=== BEGIN MARK SCHEME.*", "", source[start.start() :])
-            elif source.startswith("## "):
+            elif re.search("^## ", source, re.M):
                 task = ""
     return answers

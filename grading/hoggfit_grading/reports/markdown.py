@@ -24,6 +24,7 @@ _ATTRIBUTES = {
     "mathvariant",
     "maxsize",
     "minsize",
+    "notation",
     "stretchy",
     "width",
 }
@@ -44,6 +45,7 @@ def _maths(latex: str, options: dict[str, Any]) -> str:
         return "".join(_maths(piece, options) for piece in pieces if piece.strip())
     # The converter has `split`, but neither `aligned` nor a line break outside an environment.
     latex = re.sub(r"(\\(?:begin|end))\{(?:aligned|gathered)\}", r"\1{split}", latex)
+    latex = re.sub(r"\\not *=", r"\\neq ", latex)
     if "\\\\" in latex and "\\begin" not in latex:
         latex = rf"\begin{{split}}{latex}\end{{split}}"
     try:
@@ -63,7 +65,14 @@ _PARSER = (
 )
 
 
+def _without_bars(row: re.Match[str]) -> str:
+    """In a table's row, a bar inside maths would start a new column."""
+    return re.sub(
+        r"\$[^\s$][^$]*(?<! )\$", lambda m: re.sub(r"(?<!\\)\|", r"\\vert ", m[0]), row[0]
+    )
+
+
 @lru_cache(maxsize=512)
 def render(text: str) -> Markup:
     """Anyone's Markdown. HTML, links and images in it stay as text."""
-    return Markup(_PARSER.render(text[:50_000]))
+    return Markup(_PARSER.render(re.sub(r"(?m)^ *\|.*", _without_bars, text[:50_000])))

@@ -20,6 +20,12 @@ def _marks_digest(students: Sequence[StudentResult], names: Sequence[str]) -> st
     return files.digest(*(f"{id} {n.name} {n.score:.2f} {n.max_score}" for id, n in marks))
 
 
+def _words_digest(students: Sequence[StudentResult], names: Sequence[str]) -> str:
+    """Of what a person has written for the feedback."""
+    parts = (p for s in students for n in s.notebooks if n.name in names for p in n.parts)
+    return files.digest(*(f"{part.comment} {part.appeal} {part.missed}" for part in parts))
+
+
 def note_export(
     course: Course,
     path: Path,
@@ -31,6 +37,7 @@ def note_export(
     path = path.resolve()
     key = os.path.relpath(path, course.root) if path.anchor == course.root.anchor else str(path)
     exported = {"notebooks": list(names), "marks": _marks_digest(students, names), "action": action}
+    exported["words"] = _words_digest(students, names)
     course.settings.setdefault("exported", {})[key] = exported
 
 
@@ -47,10 +54,13 @@ def _out_of_date(roster: Roster, students: Sequence[StudentResult]) -> Iterator[
         cure = regrade_command(course)
         yield f"{name}: {count} graded before its checks changed: run {cure}."
     for path, exported in course.settings.get("exported", {}).items():
-        has_changed = exported["marks"] != _marks_digest(students, exported["notebooks"])
-        if has_changed and (course.root / path).exists():
+        words = _words_digest(students, exported["notebooks"])
+        changed = "Comments" if exported.get("words", words) != words else ""
+        if exported["marks"] != _marks_digest(students, exported["notebooks"]):
+            changed = "Marks"
+        if changed and (course.root / path).exists():
             command = f"`hoggfit course {exported.get('action', 'export')}`"
-            yield f"Marks have changed since {path} was written: run {command} again."
+            yield f"{changed} have changed since {path} was written: run {command} again."
 
 
 def _undated(roster: Roster) -> Iterator[str]:

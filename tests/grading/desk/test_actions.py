@@ -19,7 +19,7 @@ def entries(ask):
 
 def give(ask, entry, looked=True, **given):
     change = {"known": [entry["given"]], "given": entry["given"] | given, "looked": looked}
-    (reply,) = ask("save", {entry["id"]: change | {"answer": entry["answer"]}})
+    (reply,) = ask("save", {entry["id"]: change | {key: entry[key] for key in ("answer", "terms")}})
     return reply
 
 
@@ -40,7 +40,7 @@ def feedback(student):
 
 def test_marks_follow_their_items_and_the_points_but_not_over_the_formgrader(ask):
     assert list(entries(ask))[-1] == "c"  # the blank one
-    give(ask, entries(ask)["a"], items=[1])
+    long_ago = give(ask, entries(ask)["a"], items=[1])
     give(ask, entries(ask)["b"], items=[1, 2])
     assert edit(ask, (1, "Poor.", 0.5), (2, "Outliers.", 1.5)) == 1
     assert marks() == {"a": (0.5, "marked"), "b": (2, "marked"), "c": (0, "unattempted")}
@@ -54,7 +54,7 @@ def test_marks_follow_their_items_and_the_points_but_not_over_the_formgrader(ask
     assert [marks()[student][0] for student in "ab"] == [3, 3]
     assert edit(ask, (1, "Poor.", 2), (3, "Other.", 1)) == 1  # b's old ticks would have made 3
     assert [marks()[student][0] for student in "ab"] == [2, 3]
-    assert "removed" in give(ask, entries(ask)["a"], items=[2])["refused"]
+    assert "rubric have changed" in give(ask, long_ago, items=[2])["refused"]
     give(ask, entries(ask)["a"], items=None)
     assert marks()["a"] == (0, "unmarked")
 
@@ -62,8 +62,8 @@ def test_marks_follow_their_items_and_the_points_but_not_over_the_formgrader(ask
 def test_nothing_is_replaced_that_the_marker_has_not_seen(ask):
     seen = entries(ask)
     mark_by_hand("a", FIRST, WRITTEN, 1.5, "From a colleague.")
-    reply = give(ask, seen["a"], items=[1])
-    assert "elsewhere" in reply["refused"]
+    assert "elsewhere" in give(ask, seen["a"], items=[1])["refused"]
+    reply = entries(ask)["a"]
     assert reply["given"] == {"items": None, "points": 1.5, "comment": "From a colleague."}
     assert "from 0 to 2" in give(ask, reply, points=2.5)["refused"]
     assert [give(ask, seen["b"], items=[2]).get("refused") for _ in range(2)] == [None, None]
@@ -75,6 +75,7 @@ def test_nothing_is_replaced_that_the_marker_has_not_seen(ask):
     hoggfit("grade in")
     assert "has changed" in give(ask, seen["b"], items=[1, 2])["refused"]
     assert "Second thoughts" in ask("work", id=seen["b"]["id"])["html"]
+    assert "the mark may change" in feedback("b")
     assert give(ask, entries(ask)["b"], looked=False, comment="Hm.")["doubt"]
     assert not give(ask, entries(ask)["b"], items=[2])["doubt"]
     assert marks()["b"] == (1, "marked")
@@ -92,11 +93,20 @@ def test_a_rubric_that_is_rewritten_in_the_solutions_moves_no_mark(ask):
         ask("rubric", cell=WRITTEN, items=[], shown=False, version="stale")
 
 
+def test_a_comment_after_an_export_calls_for_another(ask):
+    hoggfit("course export canvas")
+    assert ask("results") == []
+    give(ask, entries(ask)["a"], looked=False, comment="See me.")
+    assert "Comments have changed" in ask("results")[0]
+
+
 def test_ticks_go_with_work_that_is_merged(ask):
     give(ask, entries(ask)["a"], items=[1])
     shutil.copytree("in/a", "later/d")
     hoggfit("grade later")
-    hoggfit("course merge a d")
+    card = {"student": "a", "cure": "merge", "value": "d"}
+    assert f"HANDED IN {FIRST} TOO" in ask("foresee", card)
+    ask("cure", card)
     assert edit(ask, (1, "Poor.", 0.5)) == 1
     assert marks()["d"] == (0.5, "marked")
 
@@ -143,7 +153,14 @@ def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, cap
     before = table(Path("course/results/scores.csv"))
     (group,) = ask("appeals", cell="fit_line-check")["groups"]
     assert {answer["name"] for answer in group["answers"]} == {"a", "b"}
-    ask("decide", cell="fit_line-check", group=group["key"], points=3, reason="We misled you.")
+    ask(
+        "decide",
+        cell="fit_line-check",
+        group=group["key"],
+        points=3,
+        reason="We misled you.",
+        only=[],
+    )
     with marking("a", FIRST) as (grades, _):
         assert grades["fit_line-check"].score == 3
     shutil.copytree("in/a", "later/d")
@@ -180,9 +197,10 @@ def test_another_choice_or_value_is_accepted(ask):
 def test_credit_for_an_error_is_for_those_answers_alone(ask):
     (group,) = ask("appeals", cell="chi2_line-check")["groups"]
     assert not group["lasts"]
-    hoggfit("course", "appeal", "chi2_line", "--group", group["key"])
     shutil.copytree("in/c", "later/d")
     hoggfit("grade later")
+    seen = [answer["identity"] for answer in group["answers"]]
+    ask("decide", cell="chi2_line-check", group=group["key"], points=None, reason="", only=seen)
     assert [marks("chi2_line")[student] for student in "cd"] == [(2, "correct"), (0, "flagged")]
 
 

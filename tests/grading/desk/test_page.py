@@ -17,7 +17,7 @@ from classes import exported, gradebook, marked_once, participant, worksheet
 from hoggfit_grading import grade
 from hoggfit_grading.authoring.demo import solved
 from hoggfit_grading.masters.cells import grade_id
-from support import FIRST, cell, hoggfit, marking, save, totals
+from support import FIRST, cell, hoggfit, mark_by_hand, marking, save, totals
 
 STUDENTS = range(101, 131)
 HOSTILE = (
@@ -41,10 +41,14 @@ def run_once(cells, master, launcher, extras):
     return marked
 
 
+def is_marking(process):
+    return process.status() != psutil.STATUS_ZOMBIE and "mark" in process.cmdline()
+
+
 def kill_server():
-    for process in psutil.Process().children(recursive=True):
-        if {"mark", "jupyterlab"} & set(process.cmdline()):
-            process.kill()
+    (command,) = (child for child in psutil.Process().children() if is_marking(child))
+    for process in (command, *command.children(recursive=True)):
+        process.kill()
 
 
 def on_show(page):
@@ -126,7 +130,15 @@ def test_thirty_answers_by_keyboard_with_the_server_killed_midway(tmp_path, monk
             with page.context.expect_page() as opened:
                 page.get_by_role("link", name="The whole notebook").click()
             points = str(earned(on_show(page)))
-            expect(opened.value.locator("#comment_ex2")).to_have_value(points)
+            expect(field := opened.value.locator("#comment_ex2")).to_have_value(points)
+            page.keyboard.type("p1.5")
+            expect(page.locator("#saved")).to_have_text("All saved")
+            opened.value.evaluate("dispatchEvent(new Event('focus'))")
+            expect(field).to_have_value("1.5")
+            page.keyboard.press("Escape")
+            page.keyboard.press("Control+z")
+            expect(page.locator("output")).to_have_text(f"{points} / 2")
+            expect(page.locator("#saved")).to_have_text("All saved")
         assert not page.outside
 
     expected = {str(student): 24 + earned(student) for student in STUDENTS}
@@ -157,7 +169,19 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         page.keyboard.type("p15")
         page.keyboard.press("Escape")
         expect(page.locator("output")).to_have_text("Not marked")
-        page.keyboard.type("s")
+        page.keyboard.type("su")
+        page.keyboard.press("Control+z")
+        expect(page.locator("output")).to_have_text("0.5 / 2")
+
+        expect(page.locator("#saved")).to_have_text("All saved")
+        for student in "ab":
+            mark_by_hand(student, FIRST, "comment_ex2", 0.5, "From a colleague.")
+        page.keyboard.type("cT")
+        expect(page.get_by_text("Marking is paused")).to_be_visible()
+        page.keyboard.type("hus 10 km")
+        page.keyboard.press("Escape")
+        expect(page.get_by_text("You typed: Thus 10 km")).to_be_visible()
+        expect(page.locator("#comment")).to_have_value("From a colleague.")
 
         page.get_by_role("link", name="Flags").click()
         page.get_by_text("Their answer").click()

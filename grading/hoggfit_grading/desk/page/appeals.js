@@ -23,14 +23,16 @@ export async function appeals(reload, notebook, cell) {
   }
 
   function group({ key, title, value, lasts, points: now, byHand, answers }) {
+    const boxes = answers.map(() => h("input", { type: "checkbox", checked: true, "aria-label": "Gets it" }));
+    const only = () => answers.filter((_, k) => boxes[k].checked).map((answer) => answer.identity);
     const [first, ...others] = answers.map(({ id, name }, k) =>
-      folded(id, `Answer ${k + 1}`, h("span.name", {}, `: ${name}`)),
+      folded(id, !lasts && boxes[k], `Answer ${k + 1}`, h("span.name", {}, `: ${name}`)),
     );
     const facts = [
       `Points now: ${now} of ${points(part.most)}.`,
       value && `Most have ${value}.`,
       byHand && `${count(byHand, "mark")} given by hand will stay.`,
-      lasts ? "Credit applies to later work too." : "These may differ, so read each. Credit is for them alone.",
+      lasts ? "Credit applies to later work too." : "These may differ, so read each. Credit is only for those that are ticked.",
     ];
     return h(
       "section.box",
@@ -38,8 +40,8 @@ export async function appeals(reload, notebook, cell) {
       h("h3", {}, `${count(answers.length, "answer")}: `, h("span", { html: title })),
       h("p.quiet", {}, facts.filter(Boolean).join(" ")),
       first,
-      others.length > 0 && h("details", {}, h("summary", {}, `${others.length} more`), others),
-      creditForm("Give credit", () => ({ group: key })),
+      others.length > 0 && h("details", { open: !lasts }, h("summary", {}, `${others.length} more`), others),
+      creditForm("Give credit", () => ({ group: key, only: only() })),
     );
   }
 

@@ -1,13 +1,15 @@
 // The comment on one answer, and the comments that were used on others.
 
 import { h, kbd } from "./dom.js";
+import { keep, recall } from "./storage.js";
 
 const paragraphs = (comment) => comment.split(/\n\s*\n/).map((text) => text.trim()).filter(Boolean);
 
-/** `change` is given the new comment, and `finish` is called on Ctrl+Enter. */
-export function commentBox(entries, { change, finish }) {
+/** The list keeps its order under `key`. `change` is given the new comment, and `finish` is called on Ctrl+Enter. */
+export function commentBox(entries, key, { change, finish }) {
   const list = h("ol.plain.used");
-  let used = [];
+  let used = recall(key) ?? [];
+  let drawn = "";
   let current;
   const box = h("textarea", {
     id: "comment",
@@ -37,9 +39,10 @@ export function commentBox(entries, { change, finish }) {
     }
     // The commonest come first, and then each keeps its number.
     const fresh = [...uses.keys()].filter((text) => !used.includes(text));
-    const before = used.join("\n");
     used = [...used.filter((text) => uses.has(text)), ...fresh.sort((a, b) => uses.get(b) - uses.get(a))];
-    if (used.join("\n") !== before) {
+    if (used.join("\n") !== drawn) {
+      drawn = used.join("\n");
+      keep(key, used);
       const button = (text, k) =>
         h("button.choice", { onclick: () => toggle(text) }, k < 9 && kbd(`R ${k + 1}`), h("span", {}, text));
       list.replaceChildren(...used.map((text, k) => h("li", {}, button(text, k))));
@@ -49,7 +52,7 @@ export function commentBox(entries, { change, finish }) {
   }
 
   return {
-    element: h("div", {}, h("label", { for: "comment" }, kbd("C"), " Comment"), box, list),
+    element: h("div", {}, h("label", { for: "comment" }, kbd("C"), " Comment ", h("span.quiet", {}, "(Markdown, with $maths$)")), box, list),
     show,
     focus: () => box.focus(),
     reuse: (number) => used[number - 1] && toggle(used[number - 1]),

@@ -26,12 +26,15 @@ export const numberIn = (input) =>
 export const numberInput = (label, attributes) =>
   h("input.number", { inputmode: "decimal", "aria-label": label, ...attributes });
 
-/** A message that stays until it is closed. */
-export function notice(...children) {
+/** A message. It gives way to the next one, unless it `stays` until it is closed. */
+export function notice(content, { stays = false } = {}) {
   const close = h("button", { onclick: () => box.remove() }, "Close");
-  const box = h("div.box.warning", {}, h("span", {}, ...children), close);
+  const box = h(stays ? "div.box.warning" : "div.box.warning.passing", {}, h("span", {}, content), close);
+  if (!stays) clearNotice();
   document.querySelector("#notices").append(box);
 }
+
+export const clearNotice = () => document.querySelector(".passing")?.remove();
 
 export function setTitle(text) {
   document.querySelector("#title").textContent = text;

@@ -1,7 +1,7 @@
 // Everything that needs a person, each with what can be done about it.
 
 import { count, h, link, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
-import { ask, give, saved } from "./server.js";
+import { ask, events, give, saved } from "./server.js";
 import { folded } from "./work.js";
 
 const CURES = {
@@ -23,7 +23,7 @@ function partActions(card, settled) {
     if (!(value >= 0 && value <= entry.most)) return notice(`Give from 0 to ${points(entry.most)} points.`);
     give(entry, { items: null, points: value, comment: comment.value });
     await saved();
-    settled(!entry.doubt && entry.given.points === value);
+    settled(true);
   }
   const fields = [worth, ` of ${points(entry.most)} `, comment, h("button", {}, "Give this mark")];
   return [folded(entry.id, "Their answer"), h("form.row", { onsubmit: submit }, fields)];
@@ -38,7 +38,9 @@ function otherActions(card, settled, reload) {
   }
   async function submit(event) {
     event.preventDefault();
-    await ask("cure", { ...card, value: value.value });
+    const request = { ...card, value: value.value };
+    if (card.cure === "merge" && !confirm(await ask("foresee", request))) return;
+    await ask("cure", request);
     reload();
   }
   const [label = "", does] = CURES[card.cure] ?? [];
@@ -74,5 +76,7 @@ export async function flags(reload) {
   setTitle("Flags");
   recount();
   const dismissed = done.length > 0 && h("details", {}, h("summary", {}, `Dismissed: ${done.length}`), done);
-  return { element: h("div.column", {}, heading, open, dismissed) };
+  events.addEventListener("refused", reload);
+  const leave = () => events.removeEventListener("refused", reload);
+  return { element: h("div.column", {}, heading, open, dismissed), leave };
 }

@@ -22,7 +22,7 @@ async function updateResults({ target }) {
   target.disabled = true;
   target.textContent = "Writing";
   try {
-    for (const html of await ask("results")) notice(h("span", { html }));
+    for (const html of await ask("results")) notice(h("span", { html }), { stays: true });
     target.nextSibling.textContent = ` Written at ${new Date().toLocaleTimeString()}.`;
   } finally {
     target.disabled = false;

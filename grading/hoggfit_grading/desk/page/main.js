@@ -1,7 +1,7 @@
 // Shows the view that the address names, and hands it the keys.
 
 import { appeals } from "./appeals.js";
-import { h, notice } from "./dom.js";
+import { clearNotice, h, notice } from "./dom.js";
 import { flags } from "./flags.js";
 import { home } from "./home.js";
 import { question } from "./question.js";
@@ -18,6 +18,7 @@ async function show() {
   const [name, ...path] = location.hash.slice(1).split("/").map(decodeURIComponent);
   view.leave?.();
   view = {};
+  clearNotice();
   main.replaceChildren(h("p.quiet.column", {}, "Loading"));
   await saved();
   const made = await (VIEWS[name] ?? home)(show, ...path).catch((error) => ({
@@ -30,12 +31,17 @@ async function show() {
 
 addEventListener("keydown", (event) => {
   const { target } = event;
-  if (event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
-  if (target.matches("textarea, input:not([type=checkbox])")) return;
+  if (event.key === "Escape") return view.press?.("escape");
+  const isTyping = target.matches("textarea, input:not([type=checkbox])");
+  if ((event.ctrlKey || event.metaKey) && event.key === "z" && !isTyping) {
+    event.preventDefault(); // or the browser would also undo what was last typed in a box
+    return view.press?.("undo");
+  }
+  if (isTyping || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
   if (["Enter", " "].includes(event.key) && target.matches("a, button, summary, input")) return;
   // By its place, a digit is one on a French keyboard too.
   const key = /^Digit(\d)$/.exec(event.code)?.[1] ?? event.key.toLowerCase();
-  if (event.repeat && !key.startsWith("arrow")) return;
+  if (event.repeat && !/^(arrow|page)/.test(key)) return;
   if (key === "n") names.click();
   else if (view.press?.(key)) event.preventDefault();
 });

@@ -1,7 +1,7 @@
 // One written task, and the class's answers to it one after another.
 
 import { commentBox } from "./comments.js";
-import { h, kbd, link, numberIn, numberInput, points, setTitle } from "./dom.js";
+import { h, kbd, link, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
 import { rubricEditor } from "./rubric.js";
 import { ask, events, give } from "./server.js";
 
@@ -13,6 +13,7 @@ const KEYS = [
   ["S", "same as the last"],
   ["K", "keep a flagged mark"],
   ["U", "unmark"],
+  ["Ctrl+Z", "undo"],
   ["T", "text as typed"],
   ["Esc", "leave a box"],
 ];
@@ -38,7 +39,9 @@ export async function question(reload, notebook, cell, wanted) {
   const fetched = new Map();
   let at = entries.findIndex((entry) => (wanted ? entry.id === wanted : isWaiting(entry)));
   let last = null; // the entry that was last left with a mark
-  let [isReusing, isEditing, isFinished, isMissing] = [false, false, false, false];
+  let [isReusing, isEditing, isFinished, isMissing, isMidTyping] = Array(5).fill(false);
+  let halted = null; // after a refusal: { id, comment }, until the marker has seen it
+  const undoable = []; // [position, given]
   const entry = () => entries[at];
 
   function score({ given, automatic }) {
@@ -48,8 +51,20 @@ export async function question(reload, notebook, cell, wanted) {
   }
 
   function change(changes) {
-    if (isMissing) return; // nobody marks what they cannot see
+    if (halted) halted.comment = changes.comment ?? halted.comment;
+    if (halted || isMissing) return; // nobody marks what they cannot see
+    // All that is typed in a box at one go is undone together.
+    if (!isMidTyping) undoable.push([at, entry().given]);
+    isMidTyping = document.activeElement.matches("textarea, input");
     give(entry(), changes);
+    showMark();
+  }
+
+  function undo() {
+    if (!undoable.length) return;
+    const [position, given] = undoable.pop();
+    go(position);
+    give(entry(), given);
     showMark();
   }
 
@@ -90,7 +105,10 @@ export async function question(reload, notebook, cell, wanted) {
       h("b", {}, (item.share < 0 ? "" : "+") + points(item.share * most)),
     ),
   );
-  const comments = commentBox(entries, { change: (comment) => change({ comment }), finish: next });
+  const comments = commentBox(entries, `comments/${notebook}/${cell}`, {
+    change: (comment) => change({ comment }),
+    finish: next,
+  });
   const [heading, total, doubt, work] = ["h2", "output", "p.box.warning", "div.work"].map((tag) => h(tag));
   const ticks = entries.map((_, k) => h("span", { onclick: () => go(k) }));
   const left = h("span.quiet");
@@ -113,8 +131,11 @@ export async function question(reload, notebook, cell, wanted) {
     h("p.row", {}, h("button", { onclick: () => go(at - 1) }, "Back"), h("button.primary", { onclick: next }, "Next")),
     h("ul.plain.flow.quiet", {}, KEYS.map(([key, does]) => h("li", {}, kbd(key), ` ${does}`))),
   );
-  const side = h("aside.marking", {}, panel);
-  const middle = h("article", {}, finished, heading, doubt, work);
+  const side = h("aside.marking", { onfocusout: () => (isMidTyping = false) }, panel);
+  const resumeButton = h("button", { onclick: resume }, "Show it as it stands ", kbd("Esc"));
+  const stopped = h("p.box.warning", { hidden: true }, "Marking is paused.", resumeButton);
+  const scroll = (pages) => middle.scrollBy(0, pages * middle.clientHeight);
+  const middle = h("article", {}, stopped, finished, heading, doubt, work);
 
   function edit() {
     const cancel = () => {
@@ -160,6 +181,7 @@ export async function question(reload, notebook, cell, wanted) {
   async function showWork() {
     const shown = entry();
     work.replaceChildren();
+    work.classList.remove("as-typed");
     isMissing = false;
     const reply = await load(shown).catch((error) => error);
     if (shown !== entry()) return;
@@ -176,7 +198,7 @@ export async function question(reload, notebook, cell, wanted) {
   }
 
   function go(position) {
-    if (position < 0 || position >= entries.length) return;
+    if (halted || position < 0 || position >= entries.length) return;
     if (position !== at && isByHand(entry())) last = entry();
     at = position;
     finished.hidden = !(isFinished = false);
@@ -203,6 +225,12 @@ export async function question(reload, notebook, cell, wanted) {
     enter: next,
     arrowright: () => go(at + 1),
     arrowleft: () => go(at - 1),
+    arrowdown: () => scroll(0.15),
+    arrowup: () => scroll(-0.15),
+    pagedown: () => scroll(0.9),
+    pageup: () => scroll(-0.9),
+    " ": () => scroll(0.9),
+    undo,
     0: () => change({ items: [], points: null }),
     u: () => change({ items: null, points: null }),
     s: () => last && change({ ...last.given, comment: entry().given.comment || last.given.comment }),
@@ -216,20 +244,28 @@ export async function question(reload, notebook, cell, wanted) {
   };
 
   function press(key) {
-    if (isEditing || key === "shift") return false;
+    if (halted && key === "escape") resume();
+    if (halted || isEditing || key === "shift") return false;
     const act = isReusing && /^\d$/.test(key) ? () => comments.reuse(Number(key)) : actions[key];
     isReusing = false;
     act?.();
     return Boolean(act);
   }
 
+  // The marker may be in mid-sentence, so the focus stays, and no key acts until they are ready.
+  function refused({ detail: id }) {
+    halted ??= { id, comment: "" };
+    stopped.hidden = false;
+    middle.scrollTop = 0;
+  }
+
+  function resume() {
+    if (halted.comment) notice(`You typed: ${halted.comment}`, { stays: true });
+    history.replaceState(null, "", link("question", notebook, cell, halted.id));
+    reload();
+  }
+
   const stop = new AbortController();
-  const refused = ({ detail: id }) => {
-    fetched.delete(id);
-    document.activeElement.blur();
-    const position = entries.findIndex((each) => each.id === id);
-    if (position >= 0) go(position);
-  };
   events.addEventListener("saved", showMark, { signal: stop.signal });
   events.addEventListener("refused", refused, { signal: stop.signal });
   setTitle(`${notebook}: ${sheet.part}`);

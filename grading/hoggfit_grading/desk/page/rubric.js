@@ -6,6 +6,7 @@ import { ask, saved } from "./server.js";
 export function rubricEditor(sheet, where, most, { done, cancel }) {
   const list = h("div");
   const rows = new Map();
+  let isEdited = false;
   const users = (id) => sheet.entries.filter((entry) => entry.given.items?.includes(id)).length;
 
   function add({ id = null, text = "", share = 0 } = {}) {
@@ -25,15 +26,19 @@ export function rubricEditor(sheet, where, most, { done, cancel }) {
     const items = [...rows.values()].map((read) => read());
     const request = { ...where, items, shown: shown.checked, version: sheet.version };
     const { changed } = await ask("rubric", request);
-    if (changed) notice(`The new rubric changed ${count(changed, "mark")}.`);
-    done();
+    await done();
+    notice(`The rubric is saved, and changed ${count(changed, "mark")}.`);
   }
 
   sheet.items.forEach(add);
   const shown = h("input", { type: "checkbox", checked: sheet.shown });
   return h(
     "form",
-    { onsubmit: submit, onkeydown: (event) => event.key === "Escape" && cancel() },
+    {
+      onsubmit: submit,
+      oninput: () => (isEdited = true),
+      onkeydown: (event) => event.key === "Escape" && !isEdited && cancel(),
+    },
     h("p.quiet", {}, `Every mark that uses an item follows it. Marks stay between 0 and ${points(most)}.`),
     list,
     h("p", {}, h("button", { type: "button", onclick: () => add().focus() }, "Add an item")),

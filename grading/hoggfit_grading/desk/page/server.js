@@ -1,11 +1,11 @@
 // Talking to the server. A mark that has not reached it is kept in the browser, and sent again.
 
 import { count, notice } from "./dom.js";
+import { keep, keysUnder, recall } from "./storage.js";
 
-const PREFIX = `hoggfit/${document.body.dataset.course}/`;
 const GONE = `The server does not answer: start it again, with hoggfit course mark --port ${location.port}`;
 const RETRY_MS = 1000;
-const unsaved = new Map(); // by grade: { known, given, looked, answer }
+const unsaved = new Map(); // by grade: { known, given, looked, answer, terms }
 const entries = new Map(); // by grade: the entry on show
 let sending = null;
 let trouble = "";
@@ -25,14 +25,7 @@ export async function ask(action, request = {}) {
   return reply.result;
 }
 
-function remember(id) {
-  try {
-    if (unsaved.has(id)) localStorage.setItem(PREFIX + id, JSON.stringify(unsaved.get(id)));
-    else localStorage.removeItem(PREFIX + id);
-  } catch {
-    // With storage turned off, unsaved marks last only as long as this page.
-  }
-}
+const remember = (id) => keep(`unsaved/${id}`, unsaved.get(id));
 
 function showStatus() {
   const status = document.querySelector("#saved");
@@ -46,11 +39,11 @@ function settle(reply, sent) {
   const pending = unsaved.get(id);
   if (refused) {
     const comment = pending.given.comment && ` Your comment was: ${pending.given.comment}`;
-    notice(`A mark was not saved. ${refused}${comment}`);
+    notice(`A mark was not saved. ${refused}${comment}`, { stays: true });
   }
   if (refused || pending.edits === sent.edits) {
     unsaved.delete(id);
-    if (entries.has(id)) Object.assign(entries.get(id), reply);
+    if (entries.has(id) && !refused) Object.assign(entries.get(id), reply);
     events.dispatchEvent(new CustomEvent(refused ? "refused" : "saved", { detail: id }));
   } else {
     pending.known = [reply.given];
@@ -90,7 +83,8 @@ export function saved() {
 
 /** Change some of an entry's { items, points, comment }, here at once and then in the gradebook. */
 export function give(entry, changes) {
-  const pending = unsaved.get(entry.id) ?? { known: [entry.given], answer: entry.answer, edits: 0 };
+  const { given, answer, terms } = entry;
+  const pending = unsaved.get(entry.id) ?? { known: [given], answer, terms, edits: 0 };
   const looked = (changes.items ?? changes.points ?? null) !== null;
   entry.given = pending.given = { ...entry.given, ...changes };
   if (looked) entry.doubt = "";
@@ -102,11 +96,5 @@ export function give(entry, changes) {
   saved();
 }
 
-try {
-  for (const key of Object.keys(localStorage).filter((name) => name.startsWith(PREFIX))) {
-    unsaved.set(key.slice(PREFIX.length), JSON.parse(localStorage.getItem(key)));
-  }
-} catch {
-  // Storage is turned off.
-}
+for (const id of keysUnder("unsaved/")) unsaved.set(id, recall(`unsaved/${id}`));
 addEventListener("beforeunload", (event) => unsaved.size && event.preventDefault());
