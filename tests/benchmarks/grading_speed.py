@@ -29,6 +29,7 @@ SLIPS = {
     "03-outliers": {"bad_probabilities": ("bad / (good", "good / (good")},
     "07-two-dimensional": {"pca_line": ("[:, -1]", "[:, 0]")},
 }
+SAMPLE_SECONDS = 2  # a sample takes up to 70 ms of a core, which the command then lacks
 GRADE = "grade", "submitted"
 EXPORT = "course", "export"
 AFTERWARDS = {
@@ -57,7 +58,7 @@ def measure(folder, *command):
                 tree = [process, *process.children(True)]
                 samples.append((time.time(), sum(p.memory_full_info().pss for p in tree) / 1e6))
             with suppress(psutil.TimeoutExpired):
-                status = process.wait(0.5)
+                status = process.wait(SAMPLE_SECONDS)
     if status:
         sys.exit((folder / "log").read_text())
     return start, time.time(), samples

@@ -177,7 +177,7 @@ def remove(roster: Roster, entries: Sequence[Entry]) -> None:
         handed_in = roster.gradebook.find_student(entry.id).submissions
         if any(touched_by_hand(notebook) for each in handed_in for notebook in each.notebooks):
             raise InputError(
-                f"{entry.id!r} has marks entered by hand: clear them in the formgrader."
+                f"{entry.id!r} has marks entered by hand: clear them in `hoggfit course mark`."
             )
     for entry in entries:
         _forget(roster, entry)

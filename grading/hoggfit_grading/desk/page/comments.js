@@ -52,7 +52,7 @@ export function commentBox(entries, key, { change, finish }) {
   }
 
   return {
-    element: h("div", {}, h("label", { for: "comment" }, kbd("C"), " Comment ", h("span.quiet", {}, "(Markdown, with $maths$)")), box, list),
+    element: h("div", {}, h("label", { for: "comment" }, kbd("C"), " Comment ", h("span.quiet", {}, "(Markdown)")), box, list),
     show,
     focus: () => box.focus(),
     reuse: (number) => used[number - 1] && toggle(used[number - 1]),
