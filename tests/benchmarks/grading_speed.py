@@ -14,6 +14,7 @@ import time
 from contextlib import nullcontext, suppress
 from itertools import pairwise
 from pathlib import Path
+from statistics import fmean
 
 import psutil
 from nbgrader.api import Gradebook
@@ -31,6 +32,7 @@ SLIPS = {
 }
 SAMPLE_SECONDS = 2  # a sample takes up to 70 ms of a core, which the command then lacks
 GRADE = "grade", "submitted"
+OURS = "hoggfit grade", "hoggfit", *GRADE, "--course", "."
 EXPORT = "course", "export"
 AFTERWARDS = {
     "`course results`": ("course", "results"),
@@ -43,6 +45,7 @@ AFTERWARDS = {
 def measure(folder, *command):
     """(start, end, samples of (time, MB of the whole tree, with shared pages counted once))."""
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    path["PYTHONDONTWRITEBYTECODE"] = ""  # as on a user's computer
     start, samples = time.time(), []
     with (folder / "log").open("w") as log:
         process = psutil.Popen(
@@ -136,18 +139,29 @@ def time_results(course, students):
         print(f"{lms}.csv has grades for {sum(bool(row[column]) for row in rows)} of {students}.")
 
 
+def time_beside_peer(course, students):
+    """Ours is short and a machine's speed wanders, so it runs on both sides of the peer."""
+
+    def fresh(name):
+        return Course(shutil.copytree(course.root, course.root.with_name(name)))
+
+    def ours(runs):
+        return [time_grading(fresh(f"run-{k}"), students, *OURS)[0] for k in runs]
+
+    before, peer = ours(range(2)), fresh("nbgrader")
+    theirs, _ = time_grading(peer, students, "nbgrader autograde", "nbgrader", "autograde", "*")
+    mean = fmean([*before, *ours(range(2, 4))])
+    found = marks(Course(course.root.with_name("run-0")))
+    print(f"{theirs / mean:.1f} times; {len(found)} marks; identical: {found == marks(peer)}")
+
+
 def compare(root, students, names, with_peer):
     course = make_class(root / "hoggfit", students, names)
-    if with_peer:
-        peer = Course(shutil.copytree(course.root, root / "nbgrader"))
     print("| Command | Students | Time | Per notebook | Peak memory |\n|---|---|---|---|---|")
-    ours, samples = time_grading(
-        course, students, "hoggfit grade", "hoggfit", *GRADE, "--course", "."
-    )
     if with_peer:
-        theirs, _ = time_grading(peer, students, "nbgrader autograde", "nbgrader", "autograde", "*")
-        found = marks(course)
-        print(f"{theirs / ours:.1f} times; {len(found)} marks; identical: {found == marks(peer)}")
+        time_beside_peer(course, students)
+        return
+    _, samples = time_grading(course, students, *OURS)
     if students * len(names) >= 30:
         show_stretches(course, samples)
     time_results(course, students)

@@ -64,6 +64,7 @@ def run(request: dict[str, Any]) -> None:
     shell, pid = Shell.start(limits.output_mb * MB), os.getpid()
     figure_png.install(shell, lambda: guards.checking)
     guards = Guards(shell)
+    gc.set_threshold(20_000)  # at the usual 700, every figure sets off dozens of collections
     gc.enable()
     reply = READY
     while os.getpid() == pid:  # a cell may have forked

@@ -9,9 +9,11 @@ from contextlib import suppress
 from typing import Any
 
 import matplotlib.figure
+import matplotlib.style
 
 from hoggfit.workbook import registry
 from hoggfit.workbook.answers.calling import quietly
+from hoggfit.workbook.display.style import STYLE
 from hoggfit.workbook.parts import Figure, Value
 from hoggfit_grading.sandbox import containment
 from hoggfit_grading.sandbox.figure_png import as_png
@@ -30,11 +32,12 @@ def preload() -> None:
         with suppress(ImportError):
             importlib.import_module(name)
     containment.unavailable()
-    figure = matplotlib.figure.Figure()
-    ax = figure.add_subplot(xlabel="$x$", ylabel="$y$")
-    ax.errorbar([0, 1], [0, 1], 1, fmt="o", label="points")
-    ax.legend()
-    as_png(figure)
+    with matplotlib.style.context(STYLE):  # whose fonts are then found already
+        figure = matplotlib.figure.Figure()
+        ax = figure.add_subplot(xlabel="$x$", ylabel="$y$", title="$m$ and $b$")
+        ax.errorbar([0, 1], [0, 1], 1, fmt="o", label="points")
+        ax.legend()
+        as_png(figure)
     for name in registry.NOTEBOOKS:
         registry.parts(name)
     gc.freeze()  # the collector then leaves shared pages alone
