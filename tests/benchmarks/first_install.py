@@ -15,6 +15,8 @@ import time
 from pathlib import Path
 from statistics import median
 
+import psutil
+
 ROOT = Path(__file__).resolve().parents[2]
 CACHES = ("PIP_CACHE_DIR", "UV_CACHE_DIR", "XDG_CACHE_HOME", "MPLCONFIGDIR", "IPYTHONDIR")
 CACHES += ("JUPYTER_DATA_DIR", "JUPYTER_CONFIG_DIR")
@@ -36,8 +38,11 @@ def timed(arguments, code, folder, variables):
         for line in process.stdout:
             printed.append(line)
             if "copy and paste" in line:
-                process.terminate()
-    if process.returncode != code or "Traceback" in "".join(printed):
+                # Asked to stop at this moment, an older release's JupyterLab may hang.
+                for server in psutil.Process(process.pid).children():
+                    server.kill()
+                code = None
+    if code not in (None, process.returncode) or "Traceback" in "".join(printed):
         sys.exit("".join(printed))
     return time.monotonic() - wall, sum(os.times()[2:4]) - cpu
 
