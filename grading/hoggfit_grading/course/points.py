@@ -8,7 +8,7 @@ from hoggfit.workbook.verdict import score
 from hoggfit_grading import files
 from hoggfit_grading.course import notes
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.records import read_record
+from hoggfit_grading.course.records import copy_path, read_record
 from hoggfit_grading.masters import blanks
 from hoggfit_grading.masters.cells import grade_id, is_graded, part_ids
 
@@ -37,7 +37,7 @@ def set_points(course: Course, part: str, points: float, names: Sequence[str]) -
 
 def _show_points(course: Course, student: str, name: str, points: dict[str, float]) -> None:
     """The formgrader takes the points that it shows from the marker's copy."""
-    path = course.folder_of("autograded", student, name) / f"{name}.ipynb"
+    path = copy_path(course, student, name)
     if notebook := files.read_json(path):
         for marks in (cell["metadata"].get("nbgrader", {}) for cell in notebook["cells"]):
             if marks.get("grade_id") in points:

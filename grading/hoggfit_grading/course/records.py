@@ -97,14 +97,15 @@ def record_path(course: Course, student: str, name: str) -> Path:
     return course.folder_of("autograded", student, name) / "record.json"
 
 
-def _copy_path(course: Course, student: str, name: str) -> Path:
+def copy_path(course: Course, student: str, name: str) -> Path:
+    """Where the marker's copy of one graded notebook is."""
     return course.folder_of("autograded", student, name) / f"{name}.ipynb"
 
 
 def read_copy(course: Course, student: str, name: str) -> NotebookNode | None:
     """The marker's copy, unless it is lost or damaged."""
     try:
-        copy: NotebookNode = v4.reads(_copy_path(course, student, name).read_text("utf-8"))
+        copy: NotebookNode = v4.reads(copy_path(course, student, name).read_text("utf-8"))
     except (FileNotFoundError, ValueError, AttributeError):
         return None
     return copy
@@ -112,7 +113,7 @@ def read_copy(course: Course, student: str, name: str) -> NotebookNode | None:
 
 def write_copy(course: Course, student: str, name: str, copy: NotebookNode) -> None:
     """Replace it. Jupyter's own layout of the file would take ten times as long."""
-    files.write(_copy_path(course, student, name), json.dumps(copy, ensure_ascii=False))
+    files.write(copy_path(course, student, name), json.dumps(copy, ensure_ascii=False))
 
 
 def from_json(found: dict[str, Any]) -> Record:

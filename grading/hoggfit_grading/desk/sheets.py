@@ -8,10 +8,10 @@ import jinja2
 
 from hoggfit._errors import InputError
 from hoggfit.workbook.display.panels import as_html
-from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading.course import grade_rows, rubrics
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.grade_rows import GradeRow, mark_on, record_of
+from hoggfit_grading.course.records import copy_path
 from hoggfit_grading.desk import marks
 from hoggfit_grading.desk.likeness import similar_together
 from hoggfit_grading.desk.questions import Question, question
@@ -30,7 +30,7 @@ def _texts(root: Path, holder: str, name: str, modified: int) -> dict[str, str]:
 
 
 def _text(course: Course, row: GradeRow, asked: Question) -> str:
-    path = notebook_path(course.folder_of("autograded", row.holder), row.notebook)
+    path = copy_path(course, row.holder, row.notebook)
     modified = path.stat().st_mtime_ns if path.exists() else 0
     return _texts(course.root, row.holder, row.notebook, modified).get(asked.answer, "")
 

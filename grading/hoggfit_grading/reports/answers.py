@@ -5,9 +5,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
-from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.records import copy_path
 from hoggfit_grading.repair.photos import PHOTO
 
 
@@ -49,7 +49,7 @@ class Answer:
 def read_answers(course: Course, holder: str, name: str) -> dict[str, Answer]:
     """By id, from the marker's copy. Under "" is the student's text that is in no answer."""
     answers: dict[str, Answer] = defaultdict(Answer)
-    task, path = "", notebook_path(course.folder_of("autograded", holder), name)
+    task, path = "", copy_path(course, holder, name)
     for cell in files.read_json(path).get("cells", []):
         source, ours = _joined(cell["source"]), cell["metadata"].get("hoggfit", {})
         if not ours and (plain := cell["metadata"].get("nbgrader", {})).get("solution"):

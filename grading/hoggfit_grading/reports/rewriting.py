@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.records import copy_path
 from hoggfit_grading.reports.totals import NotebookResult
 
 
@@ -40,7 +40,7 @@ class Memory:
         """Changes with these notebooks' answers and tasks, and with anything `more`."""
         states = (
             f"{work.holder} {work.name} {self._solution(work.name)} "
-            + _state(notebook_path(self._course.folder_of("autograded", work.holder), work.name))
+            + _state(copy_path(self._course, work.holder, work.name))
             for work in works
         )
         return files.digest(self._version, *states, repr(more))
