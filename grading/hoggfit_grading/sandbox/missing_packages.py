@@ -12,6 +12,8 @@ STAR_IMPORT = "hoggfit-star-import"
 class Missing:
     """Stands for what could not be imported, and raises that error at any use."""
 
+    __version__ = "(not installed)"  # which is only ever printed
+
     def __init__(self, error: BaseException) -> None:
         vars(self)["error"] = error
 
@@ -24,9 +26,15 @@ class Missing:
             raise AttributeError(name)
         self._fail()
 
-    __call__ = __getitem__ = __iter__ = __setattr__ = __float__ = __array__ = _fail
-    __add__ = __sub__ = __mul__ = __truediv__ = __pow__ = _fail
-    __radd__ = __rsub__ = __rmul__ = __rtruediv__ = __rpow__ = _fail
+
+# Python looks for these on the class. Without one, the error would not name the package.
+_ARITHMETIC = "add sub mul matmul truediv floordiv mod pow lshift rshift and or xor"
+_OTHER_USES = (
+    "call getitem setitem iter contains setattr float index array neg abs lt le gt ge "
+    "enter exit mro_entries instancecheck fspath"
+)
+for _use in (*_OTHER_USES.split(), *(r + name for name in _ARITHMETIC.split() for r in ("", "r"))):
+    setattr(Missing, f"__{_use}__", Missing._fail)
 
 
 def substitute(package: str, report: Callable[[dict[str, str]], None]) -> Any:
@@ -42,6 +50,10 @@ class TolerantImports(ast.NodeTransformer):
 
     def visit_Try(self, node: ast.Try) -> ast.Try:
         return node  # the student has a plan of their own
+
+    def visit_With(self, node: ast.With) -> ast.AST:
+        is_plan = any("suppress(" in ast.unparse(item) for item in node.items)
+        return node if is_plan else self.generic_visit(node)
 
     def _wrapped(self, node: ast.Import | ast.ImportFrom) -> list[ast.stmt]:
         statements = []

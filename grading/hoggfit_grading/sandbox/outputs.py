@@ -59,9 +59,10 @@ class Outputs:
         self._printed += len(text) + 10  # a write costs something, however short
         self._stop_if_endless()
         if room > 0 and text:
-            if self._clear_next or not self._kept or self._kept[-1].get("name") != stream:
-                self.add({"output_type": "stream", "name": stream, "text": ""})
-            self._kept[-1]["text"] += text[:room]
+            last: dict[str, Any] = next(reversed(self._kept), {})  # once: a thread may add more
+            if self._clear_next or last.get("name") != stream:
+                self.add(last := {"output_type": "stream", "name": stream, "text": ""})
+            last["text"] += text[:room]
 
     def show(self, kind: str, data: Any, metadata: Any, name: str = "", *, update: bool) -> None:
         """Keep a picture or a value if there is room. An `update` replaces the one of its name."""
@@ -93,6 +94,10 @@ class Stream(io.TextIOBase):
 
     def __init__(self, name: str, outputs: Outputs) -> None:
         self.name, self._outputs = name, outputs
+
+    def fileno(self) -> int:
+        """What is written there goes to the kernel's log."""
+        return 1 if self.name == "stdout" else 2
 
     def writable(self) -> bool:
         return True

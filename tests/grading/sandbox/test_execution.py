@@ -150,12 +150,43 @@ AS_IN_JUPYTER = {
     "import os, sys; os.write(1, b'{'); sys.stdout.close(); print('\\ud800')": "?",
     "if os.fork(): os.wait(); print('forked')": "forked",
     "while True: display('again')": "EndlessOutputErrorRunaway",
+    "task = asyncio.create_task(asyncio.sleep(0, 'task'))": "",
+    "print(await task)": "task",
+    "print(sys.stdout.fileno(), 'ipykernel' in sys.modules)": "1 True",
+    "%pdb on\nprint(); 1 / 0": "ZeroDivisionError",
+    "breakpoint(); print(bool(getpass.getuser()))": "True",
+    "%store -z\nget_ipython().run_line_magic('matplotlib', 'widget'); print('on')": "on",
+    "def f(k):\n    %time print(k)\n    %env K={k}\nf(7)": "env: K=7",
+    "ip = get_ipython(); ip.kernel.do_shutdown(True); ip.config['IPKernelApp']['name']\n"
+    "print(type(ip).__name__)": "ZMQInteractiveShell",
+    "os.mkdir('d'); os.chdir('d'); open('m.py', 'w').write('a = 3')\nimport m; print(m.a)": "3",
+    "import multiprocessing as mp\nwith mp.Pool() as pool: print(pool.map(abs, [-1]))": "[1]",
+    "n = mp.Value('i')\ndef count():\n    for _ in range(9999):\n        with n: n.value += 1\n"
+    "(p := mp.Process(target=count)).start(); count(); p.join(); print(n.value)": "19998",
+    "import matplotlib.pyplot as plt; plt.rc('text', usetex=True); plt.title('$x$')\n"
+    "plt.tight_layout(); plt.close(); print('no LaTeX')": "no LaTeX",
+}
+WITHOUT_A_PACKAGE = {
+    "import absent; print(absent.__version__)": "(not installed)",
+    "from absent import Base\nclass Mine(Base): pass": "ModuleNotFoundError",
+    "[1] @ Base": "ModuleNotFoundError",
+    "import contextlib\nwith contextlib.suppress(ImportError): import absent; print('has')": "",
+    "%load_ext absent\n%absent -f f(a=1)\nprint('on')": "on",
+    "%absent answer = 1": "ModuleNotFoundError",
+    "%%absent\nanswer = 1": "ModuleNotFoundError",
 }
 
 
-def test_what_works_in_jupyter_works_here(launcher):
-    found = outputs(launcher, *AS_IN_JUPYTER)
-    assert [text.rpartition("\n")[2] for text in found] == list(AS_IN_JUPYTER.values())
+@pytest.mark.parametrize("cells", [AS_IN_JUPYTER, WITHOUT_A_PACKAGE], ids=["same", "lacking"])
+def test_what_works_in_jupyter_works_here(launcher, cells):
+    found = outputs(launcher, *cells)
+    assert [text.rpartition("\n")[2] for text in found] == list(cells.values())
+
+
+def test_an_error_that_is_only_shown_costs_nothing(launcher):
+    shown = "    import ipywidgets\n    with ipywidgets.Output(): 1 / 0\n    return"
+    marked = marks(launcher, WELCOME, {"line_values": ("    return", shown)})
+    assert [mark.status for mark in marked.marks] == ["correct"] * 3
 
 
 def test_figures_and_values_come_back_in_a_valid_notebook(launcher):
