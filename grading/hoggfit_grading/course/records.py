@@ -13,6 +13,7 @@ from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.marking.marks import Mark
+from hoggfit_grading.sandbox.packages import PACKAGES, installed
 
 #: Where a time came from: `--received`, a timestamp.txt, an LMS's clock, or `course received`.
 Dating: TypeAlias = Literal["received", "stamp", "lms", "hand"]
@@ -40,16 +41,20 @@ class Arrival:
 
 @dataclass
 class Ran:
-    """The `limits` on a run, the least of each that is surely `enough`, and what it noticed."""
+    """The `limits` on a run, the least of each that is surely `enough`, and what it noticed.
+
+    `packages` stands for those that were installed.
+    """
 
     limits: dict[str, int] = field(default_factory=dict)
     enough: dict[str, float] = field(default_factory=dict)
     repairs: list[str] = field(default_factory=list)
     flags: list[str] = field(default_factory=list)
+    packages: str = field(default_factory=installed)
 
     def holds_under(self, limits: Limits) -> bool:
-        """Whether these limits would have made no difference."""
-        return all(
+        """Whether these limits, and the packages here now, would have made no difference."""
+        return (PACKAGES in self.enough or self.packages == installed()) and all(
             now == self.limits.get(name) or now >= self.enough.get(name, math.inf)
             for name, now in limits.on_running().items()
         )

@@ -25,6 +25,8 @@ from hoggfit_grading.masters.master import Master
 from hoggfit_grading.repair.rebuild import Repaired, is_students, owner, repair
 from hoggfit_grading.sandbox.execution import execute
 from hoggfit_grading.sandbox.launcher import Launcher
+from hoggfit_grading.sandbox.missing_packages import STAR_IMPORT
+from hoggfit_grading.sandbox.packages import PACKAGES
 from hoggfit_grading.sandbox.watchdog import CAUSES
 
 _LONGEST_MESSAGE = 3000
@@ -139,13 +141,16 @@ def _enough(
         *(o.get("ename", "") for o in outputs),
         *(m.verdict.cause for m in marks if m.verdict),
     ]
+    lacked = {"ImportError", "ModuleNotFoundError"}.intersection(causes)
+    enough = {} if lacked or doubts.reported(notebook, STAR_IMPORT) else {PACKAGES: 0.0}
     if any(cause.endswith(_SIGNS_OF_A_LIMIT) for cause in causes):
-        return {}
+        return enough
+    # Code can catch the error from any limit but time, and then only a lost mark shows it.
+    tests = {grade_id(cell) for cell in notebook.cells if is_automatic(cell)}
+    if all(mark.status == "correct" for mark in marks if mark.cell in tests):
+        enough |= limits.on_running()
     took = {"cell_seconds": max(seconds, default=0), "notebook_seconds": sum(seconds) + 5}
-    return {
-        name: min(limit, math.ceil(2 * took[name])) if name in took else limit
-        for name, limit in limits.on_running().items()
-    }
+    return enough | {name: min(getattr(limits, name), math.ceil(2 * took[name])) for name in took}
 
 
 def mark_notebook(

@@ -1,13 +1,29 @@
-"""Which packages every grader has: Python's own, hoggfit, and all that hoggfit depends on."""
+"""Which packages this grader has, and which every one has: Python's, hoggfit and all it needs."""
 
+import hashlib
+import os
 import sys
 from collections.abc import Collection
+from contextlib import suppress
+from functools import cache
 from importlib.metadata import PackageNotFoundError, packages_distributions, requires
 
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+#: Among what was enough for a run: it lacked no package, so installing one changes nothing.
+PACKAGES = "packages"
 _CERTAIN = {"hoggfit", "numpy", "scipy", "matplotlib", "mpl_toolkits", *sys.stdlib_module_names}
+
+
+@cache
+def installed() -> str:
+    """A digest that changes when a package is installed, upgraded or removed."""
+    names: set[str] = set()
+    for folder in sys.path:
+        with suppress(OSError):
+            names.update(n for n in os.listdir(folder) if n.endswith((".dist-info", ".egg-info")))
+    return hashlib.sha256(ascii(sorted(names)).encode()).hexdigest()[:16]
 
 
 def requirements(distribution: str) -> list[Requirement]:

@@ -16,6 +16,7 @@ from hoggfit_grading.course import code_version, records
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.masters import blanks
 from hoggfit_grading.masters.master import Master, blank_notebooks
+from hoggfit_grading.sandbox import packages
 from support import FIRST, WELCOME, cell, hoggfit, mark_by_hand, needs, position, save, scores
 
 
@@ -150,6 +151,25 @@ def test_limits_rerun_only_what_they_could_change(reruns):
     assert reruns() == [WELCOME]
     assert reruns() == []
     assert reruns("in", "--memory-mb", 3000) == [WELCOME]
+
+
+def test_a_limit_whose_error_was_caught_still_reruns(reruns):
+    notebook = solved(WELCOME)
+    cell(notebook, "mean_y").source = "mean_y = ...\ntry: mean_y = bytearray(10**15)\nexcept: pass"
+    download("in", {"s/a.ipynb": notebook})
+    assert (reruns(), reruns("in", "--cell-seconds", 60)) == ([WELCOME], [])
+    assert reruns("in", "--memory-mb", 3000) == [WELCOME]
+
+
+def test_installing_a_package_reruns_only_work_that_lacked_one(reruns, monkeypatch, request):
+    lacking = solved(WELCOME, {"mean_y": ("...", "...\nimport absent; absent.f()")})
+    download("in", {"s/a.ipynb": lacking, "t/a.ipynb": good()})
+    assert (reruns(), reruns()) == ([WELCOME, WELCOME], [])
+    Path("site/absent-1.0.dist-info").mkdir(parents=True)
+    monkeypatch.syspath_prepend(Path("site").resolve())
+    request.addfinalizer(packages.installed.cache_clear)
+    packages.installed.cache_clear()
+    assert (reruns(), reruns()) == ([WELCOME], [])
 
 
 def test_time_is_not_lowered_below_what_a_run_took():
