@@ -15,6 +15,7 @@ from hoggfit_grading.exports.filling import Marks, listed
 from hoggfit_grading.intake.class_list import Row, read_class_list
 from hoggfit_grading.reports.notices import note_export
 from hoggfit_grading.reports.tables import named_results
+from hoggfit_grading.reports.totals import StudentResult
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Exported:
     feedback: Path
     students: int
     warnings: list[str]
+    results: Sequence[StudentResult]
 
 
 def _take_in(roster: Roster, lms: str, template: Path, names: Sequence[str]) -> Enrolled:
@@ -109,4 +111,4 @@ def export(
     ]
     if waiting := sum(bool(student.flags or student.unmarked) for student in exported):
         warnings.append(f"{waiting} student(s) still need a person: see grades.csv.")
-    return Exported(names, zip_path, len(reached), warnings)
+    return Exported(names, zip_path, len(reached), warnings, marks.students)

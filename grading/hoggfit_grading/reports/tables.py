@@ -80,9 +80,11 @@ def _alike(roster: Roster, students: Sequence[StudentResult], memory: Memory) ->
     return matches
 
 
-def write_results(roster: Roster) -> tuple[list[StudentResult], list[str]]:
-    """Returns every student's results, and notices for the instructor."""
-    course, students = roster.course, named_results(roster)
+def write_results(
+    roster: Roster, known: Sequence[StudentResult] = ()
+) -> tuple[list[StudentResult], list[str]]:
+    """Returns every student's results, which may be `known`, and notices for the instructor."""
+    course, students = roster.course, list(known) or named_results(roster)
     found = notices(roster, students)
     if students or course.results.exists():
         held_open = files.write_table(course.results / "scores.csv", _scores(students))
@@ -98,9 +100,11 @@ def write_results(roster: Roster) -> tuple[list[StudentResult], list[str]]:
     return students, found
 
 
-def write_feedback_on(roster: Roster, names: Sequence[str]) -> Path:
+def write_feedback_on(
+    roster: Roster, students: Sequence[StudentResult], names: Sequence[str]
+) -> Path:
     """Write pages for only these notebooks, to hand back with no LMS. Returns their folder."""
-    course, students, feedback = roster.course, named_results(roster), Feedback(roster.course)
+    course, feedback = roster.course, Feedback(roster.course)
     numbers = [name[:2] if name in NOTEBOOKS else name for name in names]
     folder = course.results / files.usable_name("-".join(["feedback", *numbers]))
     for student in students:

@@ -1,7 +1,7 @@
 """What the actions of `hoggfit course` share."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,11 +12,17 @@ from hoggfit.cli.arguments import command, warn
 if TYPE_CHECKING:
     from hoggfit_grading.course.folder import Course
     from hoggfit_grading.course.roster import Roster
+    from hoggfit_grading.reports.totals import StudentResult
 
 
 @contextmanager
-def open_course(options: Namespace) -> Iterator[tuple["Course", "Roster", list[str]]]:
-    """The course brought up to date, its roster, and the notebooks that were named, or all."""
+def open_course(
+    options: Namespace, results: Sequence["StudentResult"] = ()
+) -> Iterator[tuple["Course", "Roster", list[str]]]:
+    """The course brought up to date, its roster, and the notebooks that were named, or all.
+
+    An action that reads the final `results` leaves them in that list, so they are read only once.
+    """
     from hoggfit_grading.course.folder import Course, full_names
     from hoggfit_grading.course.opening import opened
     from hoggfit_grading.course.regeneration import regenerate
@@ -30,7 +36,7 @@ def open_course(options: Namespace) -> Iterator[tuple["Course", "Roster", list[s
         roster = Roster(course, gradebook)
         yield course, roster, names
         course.save()
-        warn(write_results(roster)[1])
+        warn(write_results(roster, results)[1])
 
 
 def save_output(options: Namespace, default: str, content: bytes) -> None:

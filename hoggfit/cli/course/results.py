@@ -2,10 +2,13 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hoggfit.cli.arguments import warn
 from hoggfit.cli.course.actions import action, open_course
+
+if TYPE_CHECKING:
+    from hoggfit_grading.reports.totals import StudentResult
 
 #: Where the grades go, and where the feedback does.
 _UPLOADING = {
@@ -19,12 +22,15 @@ _UPLOADING = {
 
 def _results(options: Namespace) -> None:
     """Rewrite the grades, feedback and report. --notebooks adds pages on only those."""
-    from hoggfit_grading.reports.tables import write_feedback_on
+    from hoggfit_grading.reports.tables import named_results, write_feedback_on
 
-    with open_course(options) as (course, roster, names):
+    results: list[StudentResult] = []
+    with open_course(options, results) as (course, roster, names):
         print(f"Results: {course.results}" if roster.entries else "Nothing has been graded yet.")
         if options.notebooks and roster.entries:
-            print(f"Feedback on only {', '.join(names)}: {write_feedback_on(roster, names)}")
+            results += named_results(roster)
+            folder = write_feedback_on(roster, results, names)
+            print(f"Feedback on only {', '.join(names)}: {folder}")
 
 
 def _export(options: Namespace) -> None:
@@ -32,7 +38,8 @@ def _export(options: Namespace) -> None:
     from hoggfit_grading.exports.lms import export
 
     path = options.output or options.course / "results" / f"{options.lms}.csv"
-    with open_course(options) as (_, roster, names):
+    results: list[StudentResult] = []
+    with open_course(options, results) as (_, roster, names):
         exported = export(
             roster,
             options.lms,
@@ -41,6 +48,7 @@ def _export(options: Namespace) -> None:
             template=options.template,
             column=options.column,
         )
+        results += exported.results
         for_grades, for_feedback = _UPLOADING[options.lms]
         lines = [f"Wrote {path}, for {', '.join(exported.notebooks)}. Upload it in {for_grades}."]
         if exported.students:
