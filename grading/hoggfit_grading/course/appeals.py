@@ -41,6 +41,11 @@ class Decision:
     within: float = WITHIN
     members: list[str] = field(default_factory=list)
 
+    @property
+    def rule(self) -> tuple[str, str, float]:
+        """Of the decisions on an answer that share this, the latest counts, even with less."""
+        return self.cause, self.value, self.within
+
     def covers(self, wrong: "Wrong") -> bool:
         """Whether it is about this answer."""
         return (
@@ -157,7 +162,8 @@ def every_decision(gradebook: Any) -> dict[str, list[Decision]]:
 
 def best_for(wrong: Wrong | None, decisions: Sequence[Decision]) -> Decision | None:
     """The one that gives this answer most, if that is more than the check gave."""
-    better = (d for d in decisions if wrong and d.credit > wrong.mark.credit and d.covers(wrong))
+    latest = {each.rule: each for each in decisions if wrong and each.covers(wrong)}
+    better = (each for each in latest.values() if wrong and each.credit > wrong.mark.credit)
     return max(better, key=lambda decision: decision.credit, default=None)
 
 
@@ -180,13 +186,7 @@ class Appeals:
         number = max((decision.number for decision in self.decisions), default=0) + 1
         credit = 1.0 if points is None else points / self.most
         new = Decision(number, credit, reason.strip(), title, **covering)
-        # A second decision on the same answers takes the place of the first, even with less.
-        self.decisions = [
-            old
-            for old in self.decisions
-            if (old.cause, old.value) != (new.cause, new.value)
-            or not (old.cause or old.value or set(old.members) <= set(new.members))
-        ] + [new]
+        self.decisions.append(new)
         self._store()
         return new
 
@@ -204,7 +204,9 @@ class Appeals:
             raise InputError(
                 "Tick at least one answer. If you did, it has changed: reload this page."
             )
-        kind = {"cause": first.cause} if first.is_diagnosed else {"value": group.value}
+        # Crediting those who chose a letter is the same decision as accepting that letter.
+        by_cause = first.is_diagnosed and not re.fullmatch("[a-z]", group.value)
+        kind = {"cause": first.cause} if by_cause else {"value": group.value}
         return self._add(points, reason, group.title, members=members, **kind)
 
     def accept(self, value: str, points: float | None, reason: str, within: float) -> Decision:
@@ -216,7 +218,7 @@ class Appeals:
             value = ", ".join(f"{number:.6g}" for number in numbers)
             title = f"{value}, within {within:g}%"
         elif re.fullmatch("[a-z]", letter):
-            value, title = letter, f"Choice {letter}"
+            value, title, within = letter, f"Choice {letter}", WITHIN
         else:
             raise InputError(f"{value!r} is neither a letter nor numbers such as 2.24 or 34, 2.24.")
         return self._add(points, reason, title, value=value, within=within)

@@ -10,6 +10,8 @@ from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.records import Record, read_record
 from hoggfit_grading.marking.marks import Mark
 
+#: A record's `original`, if the work was some other kind of file and was all marked by hand.
+NO_NOTEBOOK = "no notebook"
 _GRADES = """
 SELECT grade.id, handed.student_id, notebook.name, grade.notebook_id, cell.name,
     coalesce(grade_cells.max_score, task_cells.max_score), grade.auto_score, grade.manual_score,
@@ -70,6 +72,12 @@ def grades_for(gradebook: Any, name: str, cell: str) -> list[GradeRow]:
     return _rows(gradebook, "notebook.name = :name AND cell.name = :cell", name=name, cell=cell)
 
 
+def grades_of(gradebook: Any, student: str, name: str) -> list[GradeRow]:
+    """One student's, on one notebook."""
+    where = "handed.student_id = :student AND notebook.name = :name"
+    return _rows(gradebook, where, student=student, name=name)
+
+
 def one_grade(gradebook: Any, grade: str) -> GradeRow | None:
     """By its id."""
     return next(iter(_rows(gradebook, "grade.id = :id", id=grade)), None)
@@ -128,5 +136,6 @@ def update_comment(gradebook: Any, work: str, cell: str, comment: str) -> bool:
         "UPDATE comment SET manual_comment = :comment WHERE notebook_id = :work "
         "AND cell_id IN (SELECT id FROM base_cell WHERE name = :cell)"
     )
+    comment = comment.encode(errors="replace").decode()  # it may hold half an emoji
     values = {"comment": comment or None, "work": work, "cell": cell}
     return bool(gradebook.db.execute(query, values).rowcount)

@@ -1,7 +1,7 @@
 """A written task's rubric, and which of its items each answer has earned.
 
 The mark itself is nbgrader's. Ticks count only while they add up to it, so a mark that is changed
-in the formgrader stands.
+in the formgrader stands. A removed item keeps its ticks, so that it can be put back.
 """
 
 import re
@@ -130,9 +130,9 @@ def change(gradebook: Any, name: str, cell: str, rubric: Rubric) -> int:
     old, ticks, changed = stored(gradebook, name, cell), read_ticks(gradebook), 0
     kept: dict[str, dict[str, Any] | None] = dict(as_note(name, cell, rubric))
     for row in grades_for(gradebook, name, cell):
-        if (items := ticks_of(row, old, ticks)) is None:
+        if ticks_of(row, old, ticks) is None:
             kept |= ticks_note(row.id, None) if row.id in ticks else {}
-        elif (score := rubric.score(items, row.max_score)) != row.manual_score:
+        elif (score := rubric.score(ticks[row.id], row.max_score)) != row.manual_score:
             update_grade(gradebook, row.id, manual_score=score)
             changed += 1
     notes.commit(gradebook, kept)

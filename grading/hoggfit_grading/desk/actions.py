@@ -8,7 +8,7 @@ from hoggfit.workbook.display.panels import as_html
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.opening import opened
 from hoggfit_grading.course.roster import Roster
-from hoggfit_grading.desk import appealing, flags, marks, questions, sheets
+from hoggfit_grading.desk import appealing, flags, marks, no_notebook, questions, sheets
 from hoggfit_grading.reports.standing import read_results
 from hoggfit_grading.reports.tables import write_results
 
@@ -43,7 +43,7 @@ def _save(course: Course, gradebook: Any, request: Request) -> Any:
 
 
 def _rubric(course: Course, gradebook: Any, request: Request) -> Any:
-    return {"changed": marks.edit_rubric(gradebook, _asked(course, request), request)}
+    return marks.edit_rubric(gradebook, _asked(course, request), request)
 
 
 def _flags(course: Course, gradebook: Any, request: Request) -> Any:
@@ -62,6 +62,15 @@ def _foresee(course: Course, gradebook: Any, request: Request) -> str:
 def _cure(course: Course, gradebook: Any, request: Request) -> None:
     with _whole(course) as roster:
         flags.cure(roster, request, request["value"])
+
+
+def _parts(course: Course, gradebook: Any, request: Request) -> Any:
+    return no_notebook.parts(course, gradebook, request["student"], request["notebook"])
+
+
+def _enter(course: Course, gradebook: Any, request: Request) -> None:
+    with _whole(course) as roster:
+        no_notebook.enter(course, roster.gradebook, request)
 
 
 def _appeals(course: Course, gradebook: Any, request: Request) -> Any:
@@ -92,6 +101,6 @@ ACTIONS: dict[str, Callable[[Course, Any, Request], Any]] = {
     action.__name__.lstrip("_"): action
     for action in (
         *(_overview, _sheet, _work, _save, _rubric),
-        *(_flags, _dismiss, _foresee, _cure, _appeals, _decide, _results),
+        *(_flags, _dismiss, _foresee, _cure, _parts, _enter, _appeals, _decide, _results),
     )
 }

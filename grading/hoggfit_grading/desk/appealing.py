@@ -1,12 +1,14 @@
 """A part's wrong answers and the decisions on them, for the page and for the command."""
 
+import sys
 from collections import Counter
+from contextlib import chdir
 from typing import Any
 
 import numpy as np
 
 from hoggfit._errors import InputError
-from hoggfit.workbook import registry
+from hoggfit.workbook import course_checks, registry
 from hoggfit.workbook.display.panels import as_html
 from hoggfit.workbook.parts import Choice, Value
 from hoggfit.workbook.parts.base import Part
@@ -14,35 +16,31 @@ from hoggfit.workbook.parts.value import MOST_KEPT
 from hoggfit_grading.course import grade_rows
 from hoggfit_grading.course.appeals import Appeals, Group, as_letter, as_numbers, best_for
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.desk.questions import Question, questions
+from hoggfit_grading.desk.questions import Question
 from hoggfit_grading.files import as_number
 from hoggfit_grading.reports.markdown import render
 
 
-def find_part(course: Course, names: list[str], part: str) -> Question:
-    """The one automatic part that has this id in these notebooks."""
-    found = [q for n in names for q in questions(course, n).values() if part in (q.part, q.cell)]
-    if not found:
-        raise InputError(f"This course has no part {part!r}: the ids are in results/scores.csv.")
-    if len(found) > 1:
-        where = " and ".join(asked.notebook for asked in found)
-        raise InputError(f"{part} is in {where}: choose one with --notebooks.")
-    if found[0].by_hand:
-        raise InputError(f"{part} is marked by hand: change its rubric in `hoggfit course mark`.")
-    return found[0]
-
-
 def appeals_on(course: Course, gradebook: Any, asked: Question) -> Appeals:
     """Its decisions can be made before any work has come."""
+    if asked.by_hand:
+        raise InputError(
+            f"{asked.part} is marked by hand: change its rubric in `hoggfit course mark`."
+        )
     cell = gradebook.find_grade_cell(asked.cell, asked.notebook, asked.notebook)
     return Appeals(course, gradebook, asked.notebook, asked.cell, cell.max_score)
 
 
 def _declared(course: Course, asked: Question) -> Part | None:
-    """The workbook's own declaration of a part, unless the instructor's checks may replace it."""
+    """A part as the instructor's checks declare it, or else as the workbook does."""
     master = course.master(asked.notebook)
-    is_ours = asked.notebook in registry.NOTEBOOKS and master.checks_file not in master.files
-    return registry.parts(asked.notebook).get(asked.part) if is_ours else None
+    parts = registry.parts(asked.notebook) if asked.notebook in registry.NOTEBOOKS else {}
+    if master.checks_file in master.files:
+        path = course.solution_path(master.name).with_name(master.checks_file)
+        course_checks.try_out(path)  # which loads it as one more chapter
+        own = sys.modules[f"hoggfit.workbook.chapters.{path.stem}"].EXERCISES
+        parts |= {part.id: part for group in own.values() for part in group}
+    return parts.get(asked.part)
 
 
 def _takes_values(course: Course, asked: Question) -> bool:
@@ -56,7 +54,8 @@ def require_acceptable(course: Course, asked: Question, value: str) -> None:
         letters = ", ".join(sorted(part.others))
         raise InputError(f"Give one of the wrong choices for {asked.part}: {letters}.")
     if isinstance(part, Value):
-        size, found = np.size(part.stand_in()), as_numbers(value)
+        with chdir(course.solution_path(asked.notebook).parent):  # it may read a file from there
+            size, found = np.size(part.stand_in()), as_numbers(value)
         if size > MOST_KEPT:
             raise InputError(f"{asked.part} has too many numbers: give credit to a group instead.")
         if not found or len(found) != size:

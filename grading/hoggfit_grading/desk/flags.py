@@ -15,26 +15,36 @@ from hoggfit_grading.reports.standing import read_results
 from hoggfit_grading.reports.totals import NotebookResult, StudentResult
 from hoggfit_grading.times import parse_time
 
-#: The commands that a flag may name, and that the page can run.
-_CURES = ("merge", "received")
-
 
 def _card(kind: str, key: str, texts: list[str], work: NotebookResult | None) -> dict[str, Any]:
-    said = " ".join(texts)
     return {
         "kind": kind,
         "key": key,
         "texts": [as_html(text[:1].upper() + text[1:]) for text in texts],
         "notebook": work.name if work else "",
         "work": work.work if work else "",
-        "cure": next((cure for cure in _CURES if f"`hoggfit course {cure}" in said), ""),
         "done": False,
     }
 
 
-def _cards(roster: Roster, student: StudentResult, dismissed: set[str]) -> Iterator[dict[str, Any]]:
+def _markable(student: StudentResult, names: list[str]) -> dict[str, float | None]:
+    """The notebooks that a file which could not be graded may stand for, with any points so far."""
+    lacking = {name: None for name in names if student.score_on([name]) is None}
+    return lacking | {work.name: work.earned for work in student.notebooks if work.no_notebook}
+
+
+def _cards(
+    roster: Roster, student: StudentResult, dismissed: set[str], names: list[str]
+) -> Iterator[dict[str, Any]]:
     for key, text, work in dismissals.dismissible(student):
-        yield _card("other", key, [text], work) | {"done": key in dismissed}
+        card = _card("other", key, [text], work) | {"done": key in dismissed}
+        if work:
+            yield card | {"cure": "received" if text == work.time_doubt else ""}
+        elif text == student.owner_doubt:
+            yield card | {"cure": "merge"}
+        else:
+            has_files = student.problems or student.earlier
+            yield card | {"markable": _markable(student, names) if has_files else {}}
     for work in student.notebooks:
         if work.reasons:
             yield _card("notebook", work.work, work.reasons, work) | {"done": not work.flagged}
@@ -52,9 +62,11 @@ def cards(roster: Roster) -> list[dict[str, Any]]:
     """A team's flag comes once."""
     found: dict[str, dict[str, Any]] = {}
     dismissed, names = dismissals.read(roster.gradebook), grade_rows.names(roster.gradebook)
-    for student in read_results(roster):
+    students = read_results(roster)
+    in_use = sorted({w.name for s in students for w in s.notebooks if not w.no_notebook})
+    for student in students:
         holders = {work.name: work.holder for work in student.notebooks}
-        for card in _cards(roster, student, dismissed):
+        for card in _cards(roster, student, dismissed, in_use or roster.course.notebooks):
             holder = holders.get(card["notebook"], student.id)
             found.setdefault(card["key"], card | {"student": holder, "name": names[holder]})
     return list(found.values())

@@ -29,6 +29,10 @@ def rubric_of(gradebook: Any, asked: Question) -> Rubric:
     return rubrics.stored(gradebook, asked.notebook, asked.cell) or rubrics.parse(asked.rubric)
 
 
+def _terms(rubric: Rubric, most: float) -> str:
+    return f"{most} {files.digest(str(rubric))}"
+
+
 def entry(
     row: GradeRow, record: Record, rubric: Rubric, ticks: Mapping[str, list[int]], comment: str
 ) -> dict[str, Any]:
@@ -47,7 +51,7 @@ def entry(
         "most": row.max_score,
         "doubt": doubt_about(row, record),
         "answer": mark.answer_hash if mark and mark.has_own_cell else record.original,
-        "terms": f"{row.max_score} {version(rubric)}",
+        "terms": _terms(rubric, row.max_score),
     }
 
 
@@ -59,7 +63,8 @@ def current_entry(course: Course, gradebook: Any, row: GradeRow) -> dict[str, An
     return entry(row, record_of(course, row), rubric, ticks, comment)
 
 
-def _write(course: Course, gradebook: Any, row: GradeRow, given: Given, looked: bool) -> None:
+def _write(course: Course, gradebook: Any, row: GradeRow, change: Mapping[str, Any]) -> None:
+    given: Given = change["given"]
     asked, ticks, points = question(course, row.notebook, row.cell), given["items"], given["points"]
     kept = rubrics.ticks_note(row.id, ticks)
     if ticks is not None:
@@ -68,15 +73,16 @@ def _write(course: Course, gradebook: Any, row: GradeRow, given: Given, looked: 
         kept |= rubrics.as_note(row.notebook, row.cell, rubric)
     elif points not in (None, row.manual_score) and not 0 <= (points or 0) <= row.max_score:
         raise InputError(f"Give from 0 to {row.max_score:g} points.")
-    comment = given["comment"].encode(errors="replace").decode()  # it may hold half an emoji
+    comment = given["comment"]
     if not grade_rows.update_comment(gradebook, row.work, asked.answer, comment) and comment:
         raise InputError("This test has no answer cell, so it takes no comment.")
-    needs_a_look = bool(row.needs_manual_grade) and not looked
+    needs_a_look = bool(row.needs_manual_grade) and not change["looked"]
     if points is None and row.manual_score is not None:
         mark = mark_on(record_of(course, row), row.cell)
         needs_a_look = row.auto_score is None or bool(mark and mark.doubt)
     elif points is None:
         needs_a_look = bool(row.needs_manual_grade)
+    needs_a_look = needs_a_look or bool(change.get("doubted"))
     grade_rows.update_grade(gradebook, row.id, manual_score=points, needs_manual_grade=needs_a_look)
     notes.commit(gradebook, kept)
 
@@ -85,7 +91,7 @@ def save(course: Course, gradebook: Any, grade: str, change: Mapping[str, Any]) 
     """Store `change["given"]`, if the mark is one of those that the page has `known`.
 
     The same change may come twice, if the page did not hear that it was saved. `looked` says that
-    the marker gave or kept the points, and did not only comment.
+    the marker gave or kept the points, and did not only comment. `doubted` takes that back.
     """
     if not (row := grade_rows.one_grade(gradebook, grade)):
         return {"id": grade, "refused": "That work has been removed or merged."}
@@ -97,26 +103,22 @@ def save(course: Course, gradebook: Any, grade: str, change: Mapping[str, Any]) 
             raise InputError("The points or the rubric have changed since they were shown.")
         if now["given"] not in (*change["known"], change["given"]):
             raise InputError("Its mark was changed elsewhere, and that one stands.")
-        _write(course, gradebook, row, change["given"], change["looked"])
+        _write(course, gradebook, row, change)
     except InputError as error:
         gradebook.db.rollback()
         return {"id": grade, "refused": str(error)}
-    return current_entry(course, gradebook, grade_rows.one_grade(gradebook, grade) or row)
+    now = current_entry(course, gradebook, grade_rows.one_grade(gradebook, grade) or row)
+    return now | {"terms": change["terms"]}  # the page still shows those, whatever they now are
 
 
-def version(rubric: Rubric) -> str:
-    """Changes with any edit."""
-    return files.digest(str(rubric))
-
-
-def edit_rubric(gradebook: Any, asked: Question, edit: Mapping[str, Any]) -> int:
-    """Take the page's `items`, of which new ones have no id. Returns how many marks changed."""
+def edit_rubric(gradebook: Any, asked: Question, edit: Mapping[str, Any]) -> dict[str, Any]:
+    """Take the page's `items`. A new one has no id, and one that was removed may come back."""
     old = rubric_of(gradebook, asked)
-    if edit["version"] != version(old):
-        raise InputError("The rubric was changed elsewhere: reload this page.")
     rows = grade_rows.grades_for(gradebook, asked.notebook, asked.cell)
     if not (most := max((row.max_score for row in rows), default=0)):
         raise InputError("This task is worth nothing: give it points with `hoggfit course points`.")
+    if edit["terms"] != _terms(old, most):
+        raise InputError("The points or the rubric were changed elsewhere: reload this page.")
     shares, last_id, items = {item.id: item.share for item in old.items}, old.last_id, []
     for item in edit["items"]:
         points, text = item["points"], " ".join(item["text"].split())
@@ -125,7 +127,7 @@ def edit_rubric(gradebook: Any, asked: Question, edit: Mapping[str, Any]) -> int
         share = shares.get(item["id"], math.inf)
         # The page shows rounded points, so thirds that were left alone must stay thirds.
         share = share if abs(share * most - points) < 1e-3 else points / most
-        number = item["id"] if item["id"] in shares else (last_id := last_id + 1)
-        items.append(Item(number, text, share))
+        items.append(Item(item["id"] or (last_id := last_id + 1), text, share))
     new = replace(old, items=items, source=asked.rubric, shown=bool(edit["shown"]), last_id=last_id)
-    return rubrics.change(gradebook, asked.notebook, asked.cell, new)
+    changed = rubrics.change(gradebook, asked.notebook, asked.cell, new)
+    return {"changed": changed, "terms": _terms(new, most)}

@@ -1,5 +1,6 @@
 """What the page shows of one question: its rubric, the class's marks, and each answer."""
 
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,13 +11,14 @@ from hoggfit._errors import InputError
 from hoggfit.workbook.display.panels import as_html
 from hoggfit_grading.course import grade_rows, rubrics
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.grade_rows import GradeRow, mark_on, record_of
-from hoggfit_grading.course.records import copy_path
+from hoggfit_grading.course.grade_rows import NO_NOTEBOOK, GradeRow, mark_on, record_of
+from hoggfit_grading.course.records import copy_path, write_record
 from hoggfit_grading.desk import marks
 from hoggfit_grading.desk.likeness import similar_together
 from hoggfit_grading.desk.questions import Question, question
 from hoggfit_grading.reports.answers import read_answers
 from hoggfit_grading.reports.markdown import render
+from hoggfit_grading.reports.standing import regrade_command
 
 TEMPLATES = jinja2.Environment(loader=jinja2.PackageLoader(__package__), autoescape=True)
 TEMPLATES.filters["markdown"] = render
@@ -63,7 +65,6 @@ def sheet(course: Course, gradebook: Any, asked: Question) -> dict[str, Any]:
         "newer": render(asked.rubric) if rubric.source != asked.rubric else "",
         "items": [vars(item) | {"html": render(item.text)} for item in rubric.items],
         "shown": rubric.shown,
-        "version": marks.version(rubric),
         "entries": entries,
     }
 
@@ -73,10 +74,18 @@ def work(course: Course, gradebook: Any, grade: str) -> dict[str, str]:
     if not (row := grade_rows.one_grade(gradebook, grade)):
         raise InputError("That work has been removed or merged: reload this page.")
     asked = question(course, row.notebook, row.cell)
+    record = record_of(course, row)
+    if record.original == NO_NOTEBOOK:
+        return {"html": "<p>This work is no notebook: look at the file that they handed in.</p>"}
+    if not copy_path(course, row.holder, row.notebook).exists():
+        if record.run:  # or grading would pass it over as unchanged
+            write_record(course, row.holder, row.notebook, replace(record, run=""))
+        cure = regrade_command(course)
+        raise InputError(f"The graded copy of this notebook is lost: {cure} makes it again.")
     answers = read_answers(course, row.holder, row.notebook)
     cells = [*answers, asked.answer]
     above = (answers[cell] for cell in reversed(cells[: cells.index(asked.answer)]) if cell)
-    mark = mark_on(record_of(course, row), row.cell)
+    mark = mark_on(record, row.cell)
     html = TEMPLATES.get_template("work.html").render(
         figures=next((a.figures for a in above if a.figures), []) if asked.by_hand else [],
         own=answers[asked.answer],

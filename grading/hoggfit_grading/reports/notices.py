@@ -43,7 +43,7 @@ def note_export(
 
 def _out_of_date(roster: Roster, students: Sequence[StudentResult]) -> Iterator[str]:
     course = roster.course
-    work = {(notebook.holder, notebook.name) for s in students for notebook in s.notebooks}
+    work = {(n.holder, n.name) for s in students for n in s.notebooks if not n.no_notebook}
     stale = Counter(
         name
         for holder, name in work

@@ -7,7 +7,7 @@ from hoggfit.workbook.verdict import Verdict, score
 from hoggfit_grading.course import appeals, dates, grade_rows, rubrics
 from hoggfit_grading.course.appeals import Decision, Wrong
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.grade_rows import GradeRow, mark_on
+from hoggfit_grading.course.grade_rows import NO_NOTEBOOK, GradeRow, mark_on
 from hoggfit_grading.course.identity import Directory
 from hoggfit_grading.course.records import Record, read_problems, read_record
 from hoggfit_grading.course.roster import Entry, Roster
@@ -124,12 +124,14 @@ class _Reader:
         if notebook.flagged:
             result.reasons = result.reasons or ["flagged in the formgrader"]
             result.flags += result.reasons
-        if record.checks != self._checks[name]:
+        result.no_notebook = record.original == NO_NOTEBOOK
+        if record.checks != self._checks[name] and not result.no_notebook:
             result.flags.append(f"graded before its checks changed: run {regrade_command(course)}")
 
         days = dates.extension(course, submission, record, student)
         result.days_late = dates.days_late(submission, days)
-        result.flags += filter(None, [dates.time_doubt(course, submission, record, days)])
+        result.time_doubt = dates.time_doubt(course, submission, record, days)
+        result.flags += filter(None, [result.time_doubt])
         rate = course.settings.get("late_percent_per_day", 0) / 100
         result.penalty = round(min(1, rate * result.days_late) * result.earned, 2)
         if student == holder:  # for the formgrader, and nbgrader's own export
@@ -207,6 +209,7 @@ def read_results(roster: Roster) -> list[StudentResult]:
             result.doubts += ["nobody is in this team: give a list of groups to `course roster`"]
         elif doubt := directory.doubt(entry):
             result.doubts += [doubt]
+            result.owner_doubt = doubt
         if not entry.team or notebooks or (known.problems and not present_members(roster, entry)):
             students.append(result)
     database.commit()

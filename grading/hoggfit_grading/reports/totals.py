@@ -32,7 +32,8 @@ class NotebookResult:
     """One student's notebook. `holder` is their own id, or their team's.
 
     `work` is nbgrader's id for it, and `version` changes with its file or its checks. `reasons` are
-    why it was `flagged` in the gradebook; while it is, they are among its `flags`.
+    why it was `flagged` in the gradebook; while it is, they are among its `flags`. So is any
+    `time_doubt`. With `no_notebook`, some other kind of file was marked by hand.
     """
 
     name: str
@@ -47,6 +48,8 @@ class NotebookResult:
     version: str = ""
     flagged: bool = False
     reasons: list[str] = field(default_factory=list)
+    time_doubt: str = ""
+    no_notebook: bool = False
 
     @property
     def earned(self) -> float:
@@ -68,8 +71,9 @@ class NotebookResult:
 class StudentResult:
     """`problems` are with the latest files handed in, and `earlier` with those before.
 
-    `doubts`, such as whose work it is, are for the instructor alone. `source` is the download that
-    the problems came in. `dismissed` are the flags that the instructor has dealt with.
+    `doubts` are for the instructor alone. Among them is any `owner_doubt`, on whose work it is.
+    `source` is the download that the problems came in. `dismissed` are the flags that the
+    instructor has dealt with.
     """
 
     id: str
@@ -78,6 +82,7 @@ class StudentResult:
     problems: list[str]
     earlier: list[str]
     doubts: list[str] = field(default_factory=list)
+    owner_doubt: str = ""
     source: str = ""
     dismissed: set[str] = field(default_factory=set)
 

@@ -40,13 +40,15 @@ def _decide(appeals: "Appeals", options: Namespace) -> None:
 
 def _appeal(options: Namespace) -> None:
     """List a part's wrong answers by what the check found, or give credit to a kind of them."""
-    from hoggfit_grading.desk.appealing import appeals_on, find_part, points_now, require_acceptable
+    from hoggfit_grading.course.points import find_part
+    from hoggfit_grading.desk.appealing import appeals_on, points_now, require_acceptable
+    from hoggfit_grading.desk.questions import question
 
     with open_course(options) as (course, roster, names):
-        asked = find_part(course, names, options.part)
+        asked = question(course, *find_part(course, options.part, names))
+        appeals = appeals_on(course, roster.gradebook, asked)
         if options.accept is not None:
             require_acceptable(course, asked, options.accept)
-        appeals = appeals_on(course, roster.gradebook, asked)
         _decide(appeals, options)
         print(f"{options.part} has {len(appeals.answers)} wrong answer(s).")
         for group in appeals.groups:

@@ -8,7 +8,7 @@ import pytest
 from hoggfit._errors import InputError
 from hoggfit_grading.desk.likeness import similar_together
 from hoggfit_grading.masters import blanks
-from support import FIRST, cell, hoggfit, mark_by_hand, marking, needs, save, scores, table
+from support import FIRST, cell, hoggfit, mark_by_hand, marking, needs, save, scores, table, totals
 
 WRITTEN = "comment_ex2"
 
@@ -17,16 +17,17 @@ def entries(ask):
     return {entry["name"]: entry for entry in ask("sheet", cell=WRITTEN)["entries"]}
 
 
-def give(ask, entry, looked=True, **given):
-    change = {"known": [entry["given"]], "given": entry["given"] | given, "looked": looked}
+def give(ask, entry, looked=True, doubted=False, **given):
+    change = {"known": [entry["given"]], "given": entry["given"] | given}
+    change |= {"looked": looked, "doubted": doubted}
     (reply,) = ask("save", {entry["id"]: change | {key: entry[key] for key in ("answer", "terms")}})
     return reply
 
 
-def edit(ask, *items, shown=False):
-    version = ask("sheet", cell=WRITTEN)["version"]
+def edit(ask, *items, shown=False, terms=None):
+    terms = terms or entries(ask)["b"]["terms"]
     rows = [dict(zip(("id", "text", "points"), item, strict=True)) for item in items]
-    return ask("rubric", cell=WRITTEN, items=rows, shown=shown, version=version)["changed"]
+    return ask("rubric", cell=WRITTEN, items=rows, shown=shown, terms=terms)["changed"]
 
 
 def marks(part=WRITTEN):
@@ -79,6 +80,7 @@ def test_nothing_is_replaced_that_the_marker_has_not_seen(ask):
     assert give(ask, entries(ask)["b"], looked=False, comment="Hm.")["doubt"]
     assert not give(ask, entries(ask)["b"], items=[2])["doubt"]
     assert marks()["b"] == (1, "marked")
+    assert give(ask, entries(ask)["b"], doubted=True, items=[2])["doubt"]  # as Ctrl+Z does
 
 
 def test_a_rubric_that_is_rewritten_in_the_solutions_moves_no_mark(ask):
@@ -89,8 +91,32 @@ def test_a_rubric_that_is_rewritten_in_the_solutions_moves_no_mark(ask):
     sheet = ask("sheet", cell=WRITTEN)
     assert ("New model" in sheet["model"], "all or nothing" in sheet["newer"]) == (True, True)
     assert marks()["a"] == (1, "marked")
+
+
+def test_a_page_that_shows_old_points_can_change_no_mark(ask):
+    seen = give(ask, entries(ask)["a"], items=[1])
+    hoggfit(f"course points {WRITTEN} 4")
     with pytest.raises(InputError, match="changed elsewhere"):
-        ask("rubric", cell=WRITTEN, items=[], shown=False, version="stale")
+        edit(ask, (1, "Reworded.", 1), (2, "Outliers.", 1), terms=seen["terms"])
+    seen = give(ask, seen, looked=False, comment="A comment is welcome.")
+    assert "have changed" in give(ask, seen, items=[1, 2])["refused"]
+    assert marks()["a"] == (2, "marked")
+
+
+def test_an_item_that_is_put_back_has_its_marks_again(ask):
+    give(ask, entries(ask)["a"], items=[1, 2])
+    give(ask, entries(ask)["b"], items=[2])
+    assert edit(ask, (1, "Both in one.", 2)) == 1
+    assert edit(ask, (1, "Poor.", 1), (2, "Outliers.", 1)) == 1
+    assert [entries(ask)[student]["given"]["items"] for student in "ab"] == [[1, 2], [2]]
+
+
+def test_a_lost_copy_is_named_and_made_again(ask):
+    Path(f"course/autograded/a/{FIRST}/{FIRST}.ipynb").unlink()
+    with pytest.raises(InputError, match="is lost: `hoggfit grade course/submitted`"):
+        ask("work", id=entries(ask)["a"]["id"])
+    hoggfit("grade course/submitted")
+    assert "A synthetic answer" in ask("work", id=entries(ask)["a"]["id"])["html"]
 
 
 def test_a_comment_after_an_export_calls_for_another(ask):
@@ -149,6 +175,38 @@ def test_flags_are_dismissed_brought_back_and_cured(ask):
     assert "PDF" in needs()["d"]
 
 
+def test_a_pdf_is_marked_by_hand_until_its_notebook_comes(ask):
+    def enter(share, known=None):
+        known = known or ask("parts", student="d")["parts"]
+        given = share and [{"points": p["most"] * share, "comment": "From paper."} for p in known]
+        ask("enter", student="d", known=known, given=given)
+
+    Path("in/d").mkdir()
+    Path("in/d/hw.pdf").write_bytes(b"%PDF-1.7\n")
+    hoggfit("grade in")
+    unmarked = ask("parts", student="d")["parts"]
+    with pytest.raises(InputError, match="from 0 to"):
+        enter(2)
+    enter(1)
+    with pytest.raises(InputError, match="changed elsewhere"):
+        enter(0.5, unmarked)
+    enter(None)
+    assert ask("flags")[-1]["markable"] == {FIRST: None}
+
+    enter(0.5)
+    hoggfit("grade in")
+    assert (totals()["d"], needs()["d"]) == (13, "hw.pdf is a PDF, not a notebook")
+    assert all(words in feedback("d") for words in ("From paper.", "was marked by hand"))
+    assert ask("results") == []
+    assert "no notebook" in ask("work", id=entries(ask)["d"]["id"])["html"]
+
+    shutil.copytree("in/a", "later/d")
+    hoggfit("grade later")
+    assert (totals()["d"], needs()["d"].count("since it was marked")) == (13, len(unmarked))
+    with pytest.raises(InputError, match="has now been graded"):
+        enter(None, unmarked)
+
+
 def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, capsys):
     before = table(Path("course/results/scores.csv"))
     (group,) = ask("appeals", cell="fit_line-check")["groups"]
@@ -176,6 +234,8 @@ def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, cap
     hoggfit(f"course appeal fit_line --group {group['key']} --points 2")
     assert "Decision 2: 2 points, now for 2 answer(s)" in capsys.readouterr().out
     hoggfit("course appeal fit_line --undo 2")
+    assert scores()["a"]["fit_line"] == (6, "wrong")
+    hoggfit("course appeal fit_line --undo 1")
     hoggfit("course points fit_line 4")
     after = table(Path("course/results/scores.csv"))
     assert [row for row in after if row["student"] in "ac"] == [
@@ -188,10 +248,13 @@ def test_another_choice_or_value_is_accepted(ask):
     assert marks("choice_ex2")["a"] == (0, "wrong")
     hoggfit("course appeal choice_ex2 --accept (D)")
     assert set(marks("choice_ex2").values()) == {(1, "correct")}
+    hoggfit("course appeal choice_ex2 --group chose_d --points 0.25")
+    assert scores()["a"]["choice_ex2"] == (0.25, "wrong")
     hoggfit("course appeal var_m_ex2 --accept 125")
     assert marks("var_m_ex2")["c"] == (0, "wrong")
     hoggfit("course appeal var_m_ex2 --accept 125 --within 2")
-    assert marks("var_m_ex2")["c"] == (1, "correct")
+    hoggfit("course appeal var_m_ex2 --accept 125 --within 10 --points 0.5")
+    assert scores()["c"]["var_m_ex2"] == (1, "correct")
 
 
 def test_credit_for_an_error_is_for_those_answers_alone(ask):
@@ -219,6 +282,21 @@ def test_a_mistaken_appeal_gets_advice(ask, capsys):
     }.items():
         hoggfit(f"course appeal {words}", code=2)
         assert advice in capsys.readouterr().err
+
+
+def test_a_value_must_suit_the_instructors_own_check(ask):
+    Path(f"course/solutions/{FIRST}/{FIRST}.checks.py").write_text(
+        "from dataclasses import replace\n"
+        "from hoggfit.workbook.chapters.standard_practice import EXERCISES as OURS\n"
+        "PARTS = {part.id: part for group in OURS.values() for part in group}\n"
+        "EXERCISES = {'Mine': [replace(PARTS['var_m_ex2'], expected=lambda: [1.0, 2.0])]}\n"
+    )
+    decide = {"points": None, "reason": "", "within": 1}
+    for part, advice in {"var_m_ex2": "2 number", "fit_line": "group instead"}.items():
+        with pytest.raises(InputError, match=advice):
+            ask("decide", cell=f"{part}-check", value="3", **decide)
+    ask("decide", cell="var_m_ex2-check", value="3, 4", **decide)
+    assert len(ask("appeals", cell="var_m_ex2-check")["decisions"]) == 1
 
 
 def test_similar_answers_are_neighbours():

@@ -97,9 +97,9 @@ def test_thirty_answers_by_keyboard_with_the_server_killed_midway(tmp_path, monk
             expect(page.locator(".work math")).to_be_visible()
             expect(page.locator(".work .photo")).to_have_js_property("naturalWidth", 123)
             expect(page.locator(".work a[href^=javascript], .work script")).to_have_count(0)
-            expect(page.locator(".name")).to_be_hidden()
+            expect(page.locator("h2 .name")).to_be_hidden()
             page.keyboard.type("nc")
-            expect(page.locator(".name")).to_contain_text(f"Synthetic {first}")
+            expect(page.locator("h2 .name")).to_contain_text(f"Synthetic {first}")
             page.keyboard.type("Say why, in 12 words.")
             page.keyboard.press("Escape")
             mark(page, 1)
@@ -155,15 +155,24 @@ def test_thirty_answers_by_keyboard_with_the_server_killed_midway(tmp_path, monk
 
 
 def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
+    Path("in/d").mkdir()
+    Path("in/d/hw.pdf").write_bytes(b"%PDF-1.7\n")
+    hoggfit("grade in")
     with chromium() as page, serving(tmp_path, "course", "mark") as address:
         page.on("pageerror", lambda error: pytest.fail(str(error)))
         page.goto(address)
-        expect(page.get_by_role("link", name="1 flag")).to_be_visible()
+        expect(page.get_by_role("link", name="2 flags")).to_be_visible()
         page.get_by_role("link", name="comment_ex2").click()
         page.get_by_role("button", name="The line is a poor fit").click()
         page.get_by_role("button", name="Edit rubric").click()
         page.get_by_label("Points").first.fill("0,5")
         page.get_by_role("button", name="Save the rubric").click()
+        expect(page.locator("output")).to_have_text("0.5 / 2")
+        page.get_by_role("button", name="Edit rubric").click()
+        page.get_by_role("button", name="Remove from 1 mark").click()
+        page.get_by_role("button", name="Save the rubric").click()
+        expect(page.locator("output")).to_have_text("0 / 2")
+        page.get_by_role("button", name="Undo").click()
         expect(page.locator("output")).to_have_text("0.5 / 2")
         page.keyboard.press("Enter")
         page.keyboard.type("p15")
@@ -182,17 +191,28 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         page.keyboard.press("Escape")
         expect(page.get_by_text("You typed: Thus 10 km")).to_be_visible()
         expect(page.locator("#comment")).to_have_value("From a colleague.")
+        page.keyboard.press("n")
+        page.get_by_label("Go to a student").fill("C")
+        page.keyboard.press("Enter")
+        expect(page.locator("article h2")).to_have_text("Answer 3 of 3: c")
 
         page.get_by_role("link", name="Flags").click()
         page.get_by_text("Their answer").click()
         expect(page.locator(".work pre").first).to_contain_text("no_such_package")
-        page.get_by_label("Points").fill("1")
-        page.get_by_role("button", name="Give this mark").click()
-        expect(page.locator("h1")).to_have_text("0 flags to deal with")
+        for button, left in (("Give this mark", 1), ("Use the automatic 0", 2), ("Give this", 1)):
+            page.get_by_label("Points").fill("1")
+            page.get_by_role("button", name=button).click()
+            expect(page.locator("h1")).to_contain_text(f"{left} flag")
+        page.get_by_role("link", name="Mark it as").click()
+        expect(page.locator("output")).to_have_text("0 / 26")
+        for box in page.get_by_label("Points for").all():
+            box.fill("0,5")
+        page.get_by_role("button", name="Save the marks").click()
+        expect(page.get_by_role("link", name="8 points for")).to_be_visible()
 
         page.get_by_role("link", name="course").click()
         page.get_by_role("link", name="choice_ex2").click()
         for button in ("Give credit", "Undo", "Give credit"):
             page.get_by_role("button", name=button).click()
             expect(page.get_by_text("now for 2 answers")).to_have_count(int(button != "Undo"))
-    assert totals() == {"a": 20.5, "b": 20.5, "c": 22}
+    assert totals() == {"a": 20.5, "b": 20.5, "c": 22, "d": 8}

@@ -17,15 +17,25 @@ function partActions(card, settled) {
   }
   const worth = numberInput("Points", { value: points(entry.given.points ?? entry.automatic ?? 0) });
   const comment = h("input.wide", { placeholder: "Comment", "aria-label": "Comment", value: entry.given.comment });
-  async function submit(event) {
-    event.preventDefault();
-    const value = numberIn(worth) ?? NaN;
-    if (!(value >= 0 && value <= entry.most)) return notice(`Give from 0 to ${points(entry.most)} points.`);
+  async function settle(value) {
     give(entry, { items: null, points: value, comment: comment.value });
     await saved();
-    settled(true);
+    worth.value = points(value ?? entry.automatic);
+    useCheck.hidden = value === null || entry.automatic === null;
+    settled(!entry.doubt);
   }
-  const fields = [worth, ` of ${points(entry.most)} `, comment, h("button", {}, "Give this mark")];
+  function submit(event) {
+    event.preventDefault();
+    const value = numberIn(worth) ?? NaN;
+    if (value >= 0 && value <= entry.most) settle(value);
+    else notice(`Give from 0 to ${points(entry.most)} points.`);
+  }
+  const useCheck = h(
+    "button",
+    { type: "button", hidden: entry.given.points === null || entry.automatic === null, onclick: () => settle(null) },
+    `Use the automatic ${points(entry.automatic)}`,
+  );
+  const fields = [worth, ` of ${points(entry.most)} `, comment, h("button", {}, "Give this mark"), useCheck];
   return [folded(entry.id, "Their answer"), h("form.row", { onsubmit: submit }, fields)];
 }
 
@@ -47,7 +57,14 @@ function otherActions(card, settled, reload) {
   const value = h("input.wide", { placeholder: label, "aria-label": label, required: true });
   const notebook = { href: `formgrader/submissions/${card.work}/`, target: "_blank" };
   const cure = card.cure && [value, h("button", {}, does)];
-  return h("form.row", { onsubmit: submit }, cure, dismiss, card.work && h("a", notebook, "The notebook"));
+  const byHand = Object.entries(card.markable ?? {}).map(([name, earned]) =>
+    h(
+      "a.button",
+      { href: link("noNotebook", card.student, name) },
+      earned === null ? `Mark it as ${name}` : `${points(earned)} points for ${name}`,
+    ),
+  );
+  return h("form.row", { onsubmit: submit }, cure, byHand, dismiss, card.work && h("a", notebook, "The notebook"));
 }
 
 export async function flags(reload) {

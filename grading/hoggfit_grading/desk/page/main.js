@@ -4,10 +4,11 @@ import { appeals } from "./appeals.js";
 import { clearNotice, h, notice } from "./dom.js";
 import { flags } from "./flags.js";
 import { home } from "./home.js";
+import { noNotebook } from "./no-notebook.js";
 import { question } from "./question.js";
 import { saved } from "./server.js";
 
-const VIEWS = { flags, appeals, question };
+const VIEWS = { flags, appeals, question, noNotebook };
 const main = document.querySelector("main");
 const names = document.querySelector("#names");
 let view = {};

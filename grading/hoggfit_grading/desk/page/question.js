@@ -1,7 +1,7 @@
 // One written task, and the class's answers to it one after another.
 
 import { commentBox } from "./comments.js";
-import { h, kbd, link, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
+import { count, h, kbd, link, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
 import { rubricEditor } from "./rubric.js";
 import { ask, events, give } from "./server.js";
 
@@ -41,7 +41,7 @@ export async function question(reload, notebook, cell, wanted) {
   let last = null; // the entry that was last left with a mark
   let [isReusing, isEditing, isFinished, isMissing, isMidTyping] = Array(5).fill(false);
   let halted = null; // after a refusal: { id, comment }, until the marker has seen it
-  const undoable = []; // [position, given]
+  const undoable = []; // [position, given, doubt]
   const entry = () => entries[at];
 
   function score({ given, automatic }) {
@@ -54,7 +54,7 @@ export async function question(reload, notebook, cell, wanted) {
     if (halted) halted.comment = changes.comment ?? halted.comment;
     if (halted || isMissing) return; // nobody marks what they cannot see
     // All that is typed in a box at one go is undone together.
-    if (!isMidTyping) undoable.push([at, entry().given]);
+    if (!isMidTyping) undoable.push([at, entry().given, entry().doubt]);
     isMidTyping = document.activeElement.matches("textarea, input");
     give(entry(), changes);
     showMark();
@@ -62,9 +62,9 @@ export async function question(reload, notebook, cell, wanted) {
 
   function undo() {
     if (!undoable.length) return;
-    const [position, given] = undoable.pop();
+    const [position, given, doubt] = undoable.pop();
     go(position);
-    give(entry(), given);
+    give(entry(), given, doubt);
     showMark();
   }
 
@@ -111,6 +111,19 @@ export async function question(reload, notebook, cell, wanted) {
   });
   const [heading, total, doubt, work] = ["h2", "output", "p.box.warning", "div.work"].map((tag) => h(tag));
   const ticks = entries.map((_, k) => h("span", { onclick: () => go(k) }));
+  function find() {
+    const text = finder.value.trim().toLowerCase();
+    const found = entries.filter(({ name }) => name.toLowerCase().includes(text));
+    const [one] = found.length === 1 ? found : found.filter(({ name }) => name.toLowerCase() === text);
+    if (!one) return text && notice(`${count(found.length, "name")} here with "${text}".`);
+    finder.value = "";
+    finder.blur();
+    go(entries.indexOf(one));
+  }
+
+  const label = "Go to a student";
+  const finder = h("input.name", { list: "class", placeholder: label, "aria-label": label, onchange: find });
+  const everyone = h("datalist", { id: "class" }, entries.map(({ name }) => name).sort().map((name) => new Option(name)));
   const left = h("span.quiet");
   const finished = h("p.box", { hidden: true }, "Every answer has a mark. ", kbd("Enter"), " goes on.");
   const credit = items.reduce((sum, item) => sum + Math.max(item.share, 0), 0);
@@ -270,6 +283,6 @@ export async function question(reload, notebook, cell, wanted) {
   events.addEventListener("refused", refused, { signal: stop.signal });
   setTitle(`${notebook}: ${sheet.part}`);
   go((at = Math.max(at, 0)));
-  const strip = h("div.strip", {}, h("div", { "aria-hidden": "true" }, ticks), left);
+  const strip = h("div.strip", {}, h("div", { "aria-hidden": "true" }, ticks), finder, everyone, left);
   return { element: h("div.question", {}, strip, reference(sheet), middle, side), press, leave: () => stop.abort() };
 }

@@ -20,14 +20,20 @@ export function rubricEditor(sheet, where, most, { done, cancel }) {
     return worth;
   }
 
-  async function submit(event) {
-    event.preventDefault();
+  async function save(wanted, terms, before) {
     await saved();
-    const items = [...rows.values()].map((read) => read());
-    const request = { ...where, items, shown: shown.checked, version: sheet.version };
-    const { changed } = await ask("rubric", request);
+    const reply = await ask("rubric", { ...where, ...wanted, terms });
     await done();
-    notice(`The rubric is saved, and changed ${count(changed, "mark")}.`);
+    const undo = before && h("button", { onclick: () => save(before, reply.terms) }, "Undo");
+    const said = `The rubric is ${before ? "saved" : "as it was"}, and that changed ${count(reply.changed, "mark")}. `;
+    notice(h("span", {}, said, undo));
+  }
+
+  function submit(event) {
+    event.preventDefault();
+    const wanted = { items: [...rows.values()].map((read) => read()), shown: shown.checked };
+    const items = sheet.items.map(({ id, text, share }) => ({ id, text, points: share * most }));
+    save(wanted, sheet.entries[0].terms, { items, shown: sheet.shown });
   }
 
   sheet.items.forEach(add);

@@ -5,7 +5,7 @@ import { keep, keysUnder, recall } from "./storage.js";
 
 const GONE = `The server does not answer: start it again, with hoggfit course mark --port ${location.port}`;
 const RETRY_MS = 1000;
-const unsaved = new Map(); // by grade: { known, given, looked, answer, terms }
+const unsaved = new Map(); // by grade: { known, given, looked, doubted, answer, terms }
 const entries = new Map(); // by grade: the entry on show
 let sending = null;
 let trouble = "";
@@ -81,13 +81,16 @@ export function saved() {
   return sending;
 }
 
-/** Change some of an entry's { items, points, comment }, here at once and then in the gradebook. */
-export function give(entry, changes) {
+/**
+ * Change some of an entry's { items, points, comment }, here at once and then in the gradebook.
+ * Giving points settles its doubt, unless this is an undo that brings that `doubt` back.
+ */
+export function give(entry, changes, doubt = "") {
   const { given, answer, terms } = entry;
   const pending = unsaved.get(entry.id) ?? { known: [given], answer, terms, edits: 0 };
   const looked = (changes.items ?? changes.points ?? null) !== null;
   entry.given = pending.given = { ...entry.given, ...changes };
-  if (looked) entry.doubt = "";
+  if (looked || doubt) [entry.doubt, pending.doubted] = [doubt, Boolean(doubt)];
   pending.looked = Boolean(pending.looked || looked);
   pending.edits += 1;
   unsaved.set(entry.id, pending);

@@ -1,0 +1,48 @@
+// Work that is no notebook, such as a PDF: the marker reads it elsewhere, and marks every part here.
+
+import { h, numberIn, numberInput, points, setTitle } from "./dom.js";
+import { ask } from "./server.js";
+
+export async function noNotebook(reload, student, notebook) {
+  const { name, source, parts } = await ask("parts", { student, notebook });
+  const rows = parts.map((part) => ({
+    ...part,
+    worth: numberInput(`Points for ${part.part}`, { value: String(part.points ?? ""), required: true }),
+    words: h("input.wide", { placeholder: "Comment", "aria-label": "Comment", value: part.comment ?? "" }),
+  }));
+  const total = h("output");
+  const sum = (value) => points(rows.reduce((all, row) => all + (value(row) || 0), 0));
+  const add = () => (total.textContent = `${sum((row) => numberIn(row.worth))} / ${sum((row) => row.most)}`);
+
+  async function enter(given) {
+    await ask("enter", { student, notebook, known: parts, given });
+    location.hash = "flags";
+  }
+
+  function submit(event) {
+    event.preventDefault();
+    enter(rows.map(({ worth, words }) => ({ points: numberIn(worth), comment: words.value })));
+  }
+
+  const remove = () => confirm(`Take away all of these marks of ${name}?`) && enter(null);
+  const row = ({ part, most, comment, worth, words }) =>
+    h("li.row", {}, h("span", {}, part), worth, `of ${points(most)}`, comment !== null && words);
+  setTitle(notebook);
+  add();
+  return {
+    element: h(
+      "form.column",
+      { onsubmit: submit, oninput: add },
+      h("h1", {}, name),
+      h("p.quiet", {}, source && `Their file is in ${source}. `, "Nothing here is saved until you save it."),
+      h("ul.plain", {}, rows.map(row)),
+      h(
+        "p.row",
+        {},
+        total,
+        parts.some((part) => part.points !== null) && h("button", { type: "button", onclick: remove }, "Take the marks away"),
+        h("button.primary", {}, "Save the marks"),
+      ),
+    ),
+  };
+}
