@@ -63,12 +63,12 @@ def _load(path: Path, modified: float) -> Exercises:
     return exercises
 
 
-def try_out(path: Path) -> None:
-    """Raise InputError if a checks file would not load in its notebook's folder."""
+def try_out(path: Path) -> Exercises:
+    """What a checks file declares, when it is loaded in its notebook's folder."""
     sys.path.append(str(path.parent))
     try:
         with chdir(path.parent):
-            _load(path, time.time())
+            return _load(path, time.time())
     finally:
         sys.path.remove(str(path.parent))
 

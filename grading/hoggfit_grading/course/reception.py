@@ -175,6 +175,8 @@ class Reception:
             return False
         if not (submission := gradebook.submission_of(book, job.student, job.work.name)):
             return False
+        if not records.copy_path(self.course, job.student, job.work.name).exists():
+            return False
         if old.fingerprint == new.fingerprint:
             gradebook.note_again(self.course, book, submission, new)
         elif copy := records.read_copy(self.course, job.student, job.work.name):

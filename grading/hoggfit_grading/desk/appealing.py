@@ -1,6 +1,5 @@
 """A part's wrong answers and the decisions on them, for the page and for the command."""
 
-import sys
 from collections import Counter
 from contextlib import chdir
 from typing import Any
@@ -37,8 +36,7 @@ def _declared(course: Course, asked: Question) -> Part | None:
     parts = registry.parts(asked.notebook) if asked.notebook in registry.NOTEBOOKS else {}
     if master.checks_file in master.files:
         path = course.solution_path(master.name).with_name(master.checks_file)
-        course_checks.try_out(path)  # which loads it as one more chapter
-        own = sys.modules[f"hoggfit.workbook.chapters.{path.stem}"].EXERCISES
+        own = course_checks.try_out(path)
         parts |= {part.id: part for group in own.values() for part in group}
     return parts.get(asked.part)
 

@@ -1,6 +1,5 @@
 """What the page shows of one question: its rubric, the class's marks, and each answer."""
 
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from hoggfit.workbook.display.panels import as_html
 from hoggfit_grading.course import grade_rows, rubrics
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.grade_rows import NO_NOTEBOOK, GradeRow, mark_on, record_of
-from hoggfit_grading.course.records import copy_path, write_record
+from hoggfit_grading.course.records import copy_path
 from hoggfit_grading.desk import marks
 from hoggfit_grading.desk.likeness import similar_together
 from hoggfit_grading.desk.questions import Question, question
@@ -78,8 +77,6 @@ def work(course: Course, gradebook: Any, grade: str) -> dict[str, str]:
     if record.original == NO_NOTEBOOK:
         return {"html": "<p>This work is no notebook: look at the file that they handed in.</p>"}
     if not copy_path(course, row.holder, row.notebook).exists():
-        if record.run:  # or grading would pass it over as unchanged
-            write_record(course, row.holder, row.notebook, replace(record, run=""))
         cure = regrade_command(course)
         raise InputError(f"The graded copy of this notebook is lost: {cure} makes it again.")
     answers = read_answers(course, row.holder, row.notebook)
