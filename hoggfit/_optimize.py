@@ -40,6 +40,9 @@ def climb_1d(ln_like: Callable[[float], float], centre: float, reach: float) -> 
             options={"xatol": 1e-8 * width},
         )
         centre += float(found.x)
+        # A closer look is wasted on a peak so flat that only rounding would be seen.
+        if abs(ln_like(centre + 1e-6 * reach) + found.fun) < 1e-13 * abs(found.fun):
+            break
     return centre
 
 
