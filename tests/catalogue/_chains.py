@@ -12,16 +12,25 @@ from catalogue._drawing import figure
 LOW, HIGH = np.array([-1000, -5, 0, 0, 0]), np.array([1000, 5, 1, 1000, np.log(1e6)])
 VIEW = [(-100, 150), (1.5, 3)]
 BATCH = 250
+#: By whether σ is halved: (steps, their number, burn-in), as the tasks give them.
+AS_ASKED = {
+    False: ((11, 0.065, 0.11, 35, 0.55), 20_000, 1000),
+    True: ((4, 0.025, 0.13, 35, 0.5), 12_000, 1000),
+}
+#: As the tasks of an earlier release did, whose answers must still pass.
+TIMID = {
+    False: ((7, 0.04, 0.08, 40, 0.6), 30_000, 2000),
+    True: ((5, 0.03, 0.08, 30, 0.4), 30_000, 2000),
+}
 
 
 @lru_cache(maxsize=4)
-def _batch(clean, halved, number):
+def _batch(clean, halved, number, step, n_steps, burn_in):
     """Every tenth row, after burn-in, of plain Metropolis chains that are run side by side."""
     data, rng = CLEAN if clean else ALL, np.random.default_rng([number, clean, halved])
-    step = np.array([5, 0.03, 0.08, 30, 0.4] if halved else [7, 0.04, 0.08, 40, 0.6])
     x, y, s = np.array([data.x, data.y, data.sigma_y / (1 + halved)], np.float32)[..., None]
     here, ln_here, kept = np.tile([30, 2.2, 0.3, 400, 9], (BATCH, 1)), np.full(BATCH, -np.inf), []
-    for k in range(30_000):
+    for k in range(n_steps):
         there = here + step * rng.standard_normal(here.shape)
         inside = ((there > LOW) & (there < HIGH)).all(axis=1)
         b, m, Pb, Yb, lnVb = np.where(inside, there.T, here.T).astype(np.float32, order="C")
@@ -32,14 +41,14 @@ def _batch(clean, halved, number):
         ln = np.log(good + bad).sum(axis=0)
         move = inside & (ln - ln_here > -rng.exponential(size=BATCH))
         here, ln_here = np.where(move[:, None], there, here), np.where(move, ln, ln_here)
-        if k >= 2000 and k % 10 == 0:
+        if k >= burn_in and k % 10 == 0:
             kept.append(here)
     return np.stack(kept, axis=1)
 
 
-def chain(clean, halved, seed, n_steps=30_000):
-    """One correct chain, with the task's start and steps."""
-    return _batch(clean, halved, seed // BATCH)[seed % BATCH, : (n_steps - 2000) // 10].copy()
+def chain(clean, halved, seed, recipe=TIMID):
+    """One correct chain, from the task's start."""
+    return _batch(clean, halved, seed // BATCH, *recipe[halved])[seed % BATCH].copy()
 
 
 @cache
@@ -65,7 +74,9 @@ def samples_entries(part, clean, halved):
 
     yield Entry(part, rows)
     yield Entry(part, lambda seed: chain(clean, halved, seed))
-    yield Entry(part, lambda seed: chain(clean, halved, seed, 20_000))
+    yield Entry(part, lambda seed: chain(clean, halved, seed)[:1800])
+    if not clean:
+        yield Entry(part, lambda seed: chain(clean, halved, seed, AS_ASKED))
     yield Entry(part, lambda seed: shuffled(rows(seed)), "lost their covariance")
     yield Entry(part, lambda seed: rows(seed)[:, [1, 0, 2, 3, 4]], "columns are swapped")
     yield Entry(

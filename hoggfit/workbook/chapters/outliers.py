@@ -414,7 +414,7 @@ EXERCISES = {
             hints=(
                 "`metropolis` wants a function of the parameters alone. Wrap `ln_post_mixture` in "
                 "one that supplies the table's columns.",
-                "`chain[2000:]` drops the burn-in.",
+                "`chain[1000:]` drops the burn-in.",
             ),
         ),
         TUNED_CHAINS,
