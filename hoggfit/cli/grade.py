@@ -47,6 +47,7 @@ def _load_grader() -> None:
         gc.disable()
         import_module("hoggfit_grading.grade")
         gc.freeze()
+        gc.set_threshold(20_000)
         gc.enable()
 
 

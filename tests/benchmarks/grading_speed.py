@@ -42,7 +42,7 @@ AFTERWARDS = {
 }
 
 
-def measure(folder, *command):
+def measure(folder, *command, sampled=True):
     """(start, end, samples of (time, MB of the whole tree, with shared pages counted once))."""
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     path["PYTHONDONTWRITEBYTECODE"] = ""  # as on a user's computer
@@ -55,7 +55,7 @@ def measure(folder, *command):
             stderr=log,
             env=os.environ | path,
         )
-        status = None
+        status = None if sampled else process.wait()
         while status is None:
             with suppress(psutil.Error):
                 tree = [process, *process.children(True)]
@@ -91,13 +91,11 @@ def make_class(root, students, names):
     return course
 
 
-def time_grading(course, students, title, *command):
-    start, end, samples = measure(course.root, *command)
+def time_grading(course, students, title, *command, sampled=True):
+    start, end, samples = measure(course.root, *command, sampled=sampled)
+    memory = f"{peak(samples):.0f} MB" if sampled else ""
     each = (end - start) / students / len(course.notebooks)
-    print(
-        f"| `{title}` | {students} | {end - start:.1f} s | {each:.2f} s | {peak(samples):.0f} MB |",
-        flush=True,
-    )
+    print(f"| `{title}` | {students} | {end - start:.1f} s | {each:.2f} s | {memory} |", flush=True)
     return end - start, samples
 
 
@@ -140,17 +138,21 @@ def time_results(course, students):
 
 
 def time_beside_peer(course, students):
-    """Ours is short and a machine's speed wanders, so it runs on both sides of the peer."""
+    """Ours is short and a machine's speed wanders, so it runs on both sides of the peer.
+
+    The peer leaves a core free for sampling memory. Ours does not, so that has a run of its own.
+    """
 
     def fresh(name):
         return Course(shutil.copytree(course.root, course.root.with_name(name)))
 
     def ours(runs):
-        return [time_grading(fresh(f"run-{k}"), students, *OURS)[0] for k in runs]
+        return [time_grading(fresh(f"run-{k}"), students, *OURS, sampled=False)[0] for k in runs]
 
-    before, peer = ours(range(2)), fresh("nbgrader")
+    time_grading(fresh("memory"), students, *OURS)
+    before, peer = ours(range(3)), fresh("nbgrader")
     theirs, _ = time_grading(peer, students, "nbgrader autograde", "nbgrader", "autograde", "*")
-    mean = fmean([*before, *ours(range(2, 4))])
+    mean = fmean([*before, *ours(range(3, 6))])
     found = marks(Course(course.root.with_name("run-0")))
     print(f"{theirs / mean:.1f} times; {len(found)} marks; identical: {found == marks(peer)}")
 

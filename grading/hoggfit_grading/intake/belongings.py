@@ -80,6 +80,8 @@ def belongings(
     cells: list[NotebookNode], paths: Collection[str], read: Callable[[str], bytes]
 ) -> set[str]:
     """Those of `paths` that the cells read or show, or that a module which they import does."""
+    if not paths:
+        return set()
     prose = folded(unquote("\n".join(c.source for c in cells if c.cell_type != "code")))
     found = {
         path
@@ -105,7 +107,8 @@ def modules_in(files: Mapping[str, bytes]) -> list[str]:
 def other_spellings(code: Iterable[str], files: Mapping[str, bytes]) -> dict[str, bytes]:
     """Copies of files under the names that the code uses, where a laptop would not tell apart."""
     by_folded = {folded(name): raw for name, raw in files.items()}
-    mentions = (path for source in [*code, *modules_in(files)] for path in _paths_in(source))
+    sources = [*code, *modules_in(files)] if files else []
+    mentions = (path for source in sources for path in _paths_in(source))
     return {
         name.removeprefix("./"): by_folded[folded(name)]
         for name in mentions

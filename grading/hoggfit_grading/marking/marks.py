@@ -104,9 +104,10 @@ def _marks(repaired: Repaired, master: Master) -> Iterator[Mark]:
     notebook = repaired.notebook
     parts, answers = part_ids(master.notebook.cells), answer_ids(master.notebook.cells)
     blanks = {grade_id(cell): same_text(cell.source) for cell in master.notebook.cells}
+    owners = [owner(cell) for cell in notebook.cells]
     for cell in filter(is_graded, notebook.cells):
         name = grade_id(cell) or ""
-        own = [other for other in notebook.cells if owner(other) == answers[name]]
+        own = [notebook.cells[k] for k, part in enumerate(owners) if part == answers[name]]
         is_blank = [same_text(other.source) for other in own] == [blanks[answers[name]]]
         doubt, verdict = repaired.doubts.get(answers[name], ""), None
         if is_automatic(cell):

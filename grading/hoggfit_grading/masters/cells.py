@@ -7,18 +7,18 @@ from nbformat import NotebookNode
 
 CHECK_CALL = re.compile(r"""^check\(\s*(["'])(?P<part>\w+)\1\s*,\s*(?P=part)\s*,?\s*\)""", re.M)
 _HIDDEN = re.compile(r"^.*BEGIN (HIDDEN TESTS|MARK SCHEME)(?s:.*?)END \1.*$", re.M)
-_POINTS = re.compile(r"(?<=\*\*) \*\([\d.]+ points?\)\*")
+_POINTS = re.compile(r"\*\* \*\([\d.]+ points?\)\*")
 
 
 def grade_id(cell: NotebookNode) -> str | None:
     """The cell's nbgrader id, if it has one."""
-    found = cell.metadata.get("nbgrader", {}).get("grade_id")
+    found = cell["metadata"].get("nbgrader", {}).get("grade_id")
     return found if isinstance(found, str) else None
 
 
 def is_answer(cell: NotebookNode) -> bool:
     """Whether the student writes in it."""
-    return bool(cell.metadata.get("nbgrader", {}).get("solution"))
+    return bool(cell["metadata"].get("nbgrader", {}).get("solution"))
 
 
 def is_written(cell: NotebookNode) -> bool:
@@ -28,7 +28,7 @@ def is_written(cell: NotebookNode) -> bool:
 
 def is_graded(cell: NotebookNode) -> bool:
     """Whether it carries points."""
-    marks = cell.metadata.get("nbgrader", {})
+    marks = cell["metadata"].get("nbgrader", {})
     return bool(marks.get("grade") or marks.get("task"))
 
 
@@ -50,7 +50,7 @@ def visible(source: str) -> str:
 
 def without_points(source: str) -> str:
     """A task as the solutions have it, before its points were shown."""
-    return _POINTS.sub("", source)
+    return _POINTS.sub("**", source)
 
 
 def same_text(source: str) -> str:

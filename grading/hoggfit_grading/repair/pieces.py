@@ -87,11 +87,12 @@ class Skeleton:
 
 def _continues(first: str, second: str) -> bool:
     """Whether two cells are the halves of one that was split inside a statement."""
-    if not second.strip() or parse(first + "\n" + second) is None:
+    if not second.strip():
         return False
     last_line = first.rstrip().split("\n")[-1]
     inside_a_block = last_line.startswith((" ", "\t", "def ")) and second.lstrip("\n")[0] in " \t"
-    return inside_a_block or (parse(first) is None and parse(second) is None)
+    is_cut = inside_a_block or not (names(first).parses or names(second).parses)
+    return is_cut and parse(first + "\n" + second) is not None
 
 
 def identify(cells: list[NotebookNode], skeleton: Skeleton, repairs: list[str]) -> list[Piece]:

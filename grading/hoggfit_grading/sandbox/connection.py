@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from queue import Empty, SimpleQueue
 from typing import Any
 
 from nbformat import NotebookNode, from_dict
@@ -50,61 +51,63 @@ def _executed(reply: bytes) -> NotebookNode | None:
     return None
 
 
-class _Exchange(threading.Thread):
-    """A message and its reply. It has a thread, since a kernel may never read or answer."""
-
-    def __init__(self, kernel: Kernel, message: bytes, longest: int) -> None:
-        super().__init__(daemon=True)
-        self.kernel, self.message, self.longest, self.reply = kernel, message, longest, b""
-        self.start()
-
-    def run(self) -> None:
-        with suppress(OSError):
-            self.kernel.cells.write(self.message)
-            self.kernel.cells.flush()
-            self.reply = self.kernel.replies.readline(self.longest)
-
-
 class Connection:
-    """Runs cells under a watchdog."""
+    """Runs cells under a watchdog. A thread does the talking, as a kernel may never answer."""
 
     def __init__(self, kernel: Kernel, watchdog: Watchdog) -> None:
         self.kernel, self.watchdog = kernel, watchdog
-        self._exchange = _Exchange(kernel, b"", MB)
+        self._longest = watchdog.limits.output_mb * MB + KEPT_BYTES
+        self._messages: SimpleQueue[bytes | None] = SimpleQueue()
+        self._replies: SimpleQueue[bytes] = SimpleQueue()
+        self._thread = threading.Thread(target=self._converse, daemon=True)
+        self._thread.start()
+
+    def _converse(self) -> None:
+        while (message := self._messages.get()) is not None:
+            reply = b""
+            with suppress(OSError):
+                self.kernel.cells.write(message)
+                self.kernel.cells.flush()
+                reply = self.kernel.replies.readline(self._longest)
+            self._replies.put(reply)
+
+    def _reply(self) -> bytes | None:
+        """None if there is none yet."""
+        with suppress(Empty):
+            return self._replies.get(timeout=INTERVAL)
+        return None
 
     def is_ready(self) -> bool:
         """Wait for the kernel to start. A library may print something as it loads."""
         give_up = time.monotonic() + _START_SECONDS
+        self._messages.put(b"")
         while time.monotonic() < give_up and not self.watchdog.launcher.closed:
-            self._exchange.join(INTERVAL)
-            if not self._exchange.is_alive():
-                if not (line := self._exchange.reply) or line.endswith(f"{READY}\n".encode()):
+            if (line := self._reply()) is not None:
+                if not line or line.endswith(f"{READY}\n".encode()):
                     return bool(line)
-                self._exchange = _Exchange(self.kernel, b"", MB)
+                self._messages.put(b"")
         return False
 
     def run(self, source: str) -> NotebookNode | None:
         """The cell's outputs and execution count, or None if the kernel died."""
         self.watchdog.next_cell()
-        longest = self.watchdog.limits.output_mb * MB + KEPT_BYTES
-        self._exchange = _Exchange(self.kernel, json.dumps(source).encode() + b"\n", longest)
-        while True:
-            self._exchange.join(INTERVAL)
-            is_over = not self._exchange.is_alive()
-            if self.watchdog.must_end() or not (is_over or self.kernel.is_alive()):
+        self._messages.put(json.dumps(source).encode() + b"\n")
+        reply = None
+        while reply is None:
+            reply = self._reply()
+            if self.watchdog.must_end() or (reply is None and not self.kernel.is_alive()):
                 return None
-            if is_over:
-                break
-        if len(self._exchange.reply) == longest:
+        if len(reply) == self._longest:
             self.watchdog.stop = ENDLESS_OUTPUT
-        return _executed(self._exchange.reply)
+        return _executed(reply)
 
     def close(self) -> None:
         """Kill the kernel."""
         self.kernel.kill()
-        self._exchange.join(1)
+        self._messages.put(None)
+        self._thread.join(1)
         # A process that has escaped may hold a pipe open, and closing would wait for it.
-        for pipe in () if self._exchange.is_alive() else (self.kernel.cells, self.kernel.replies):
+        for pipe in () if self._thread.is_alive() else (self.kernel.cells, self.kernel.replies):
             with suppress(OSError):
                 pipe.close()
 

@@ -4,7 +4,7 @@ import builtins
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from types import FunctionType, ModuleType
 from typing import Any, NoReturn
@@ -18,8 +18,7 @@ from hoggfit_grading.sandbox.launcher import TAMPERING
 
 # Lines that only install or configure, and would get in the way here.
 _SKIPPED = re.compile(
-    r"^(\s*)(?:[%!]\s*(?:pip3?|conda|mamba|uv|matplotlib|reset|config InlineBackend)\b"
-    r"|%(?:autosave|clear|cls|less|more|man|connect_info|qtconsole|edit)\b"
+    r"^(\s*)(?:!\s*(?:pip3?|conda|mamba|uv)\b|%pip3\b|%config InlineBackend\b"
     r"|pip3? install |!.*-m pip ).*",
     re.S,
 )
@@ -48,21 +47,25 @@ class Seal:
     """Notices when a module, class or function of the checks is replaced."""
 
     def __init__(self) -> None:
-        self._functions = [(vars(o), key, f, f.__code__, o) for o, key, f in _ingredients()]
-        owners = dict.fromkeys(owner for *_, owner in self._functions)
-        self._owners = [
-            (vars(sys.modules[o.__module__]) if isinstance(o, type) else sys.modules, o)
-            for o in owners
-        ]
-        self._owners = [(home, o) for home, o in self._owners if home.get(o.__name__) is o]
+        places: dict[str, tuple[Mapping[str, object], str]] = {}
+        functions: dict[FunctionType, str] = {}
+        for owner, key, function in _ingredients():
+            name = functions[function] = f"{owner.__name__}.{key}"
+            home = vars(sys.modules[owner.__module__]) if isinstance(owner, type) else sys.modules
+            places[name], places[owner.__name__] = (vars(owner), key), (home, owner.__name__)
+        self._places = [(name, home, key, home.get(key)) for name, (home, key) in places.items()]
+        self._rewritten: list[str] = []
+
+        def audit(event: str, args: tuple[Any, ...]) -> None:
+            if event == "object.__setattr__" and args[1] == "__code__" and args[0] in functions:
+                self._rewritten.append(functions[args[0]])
+
+        sys.addaudithook(audit)  # far quicker than reading every function's code each time
 
     def broken(self) -> list[str]:
         """The names of those that have been."""
-        return [
-            f"{owner.__name__}.{key}"
-            for home, key, function, code, owner in self._functions
-            if home.get(key) is not function or function.__code__ is not code
-        ] + [o.__name__ for home, o in self._owners if home.get(o.__name__) is not o]
+        replaced = [name for name, home, key, held in self._places if home.get(key) is not held]
+        return replaced + self._rewritten
 
 
 class Guards:

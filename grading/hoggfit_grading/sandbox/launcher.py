@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import IO, Any, Self
 
 import psutil
-from jupyter_client.launcher import launch_kernel
 
 from hoggfit_grading.limits import Limits
 from hoggfit_grading.sandbox import containment
@@ -128,6 +127,10 @@ class Launcher:
                 with os.fdopen(incoming), os.fdopen(outgoing, "w"):
                     pid = self._server.fork(request, [incoming, outgoing, errors.fileno()])
                 return Kernel(pid, *ours)
+            from jupyter_client.launcher import (
+                launch_kernel,  # slow, and kernels import this module
+            )
+
             with _STARTING:
                 child: Any = launch_kernel(
                     [*COMMAND, json.dumps(request)],

@@ -135,6 +135,11 @@ class Shell(InteractiveShell):
             self._lacked_extension = error
             return None
 
+    def should_run_async(self, raw_cell: str, **options: Any) -> bool:
+        """IPython would compile every cell once more, to find out."""
+        may_wait = "await" in raw_cell or "async" in raw_cell
+        return may_wait and super().should_run_async(raw_cell, **options)
+
     async def run_code(self, *args: Any, **options: Any) -> Any:
         """In Jupyter, an event loop is running even for a cell that awaits nothing."""
         running = asyncio._get_running_loop()

@@ -15,8 +15,7 @@ from hoggfit.workbook import registry
 from hoggfit.workbook.answers.calling import quietly
 from hoggfit.workbook.display.style import STYLE
 from hoggfit.workbook.parts import Figure, Value
-from hoggfit_grading.sandbox import containment
-from hoggfit_grading.sandbox.figure_png import as_png
+from hoggfit_grading.sandbox import containment, figure_png
 
 _LOADED_LATE = (
     "hoggfit.plot matplotlib_inline.backend_inline scipy.stats scipy.ndimage "
@@ -37,7 +36,8 @@ def preload() -> None:
         ax = figure.add_subplot(xlabel="$x$", ylabel="$y$", title="$m$ and $b$")
         ax.errorbar([0, 1], [0, 1], 1, fmt="o", label="points")
         ax.legend()
-        as_png(figure)
+        figure_png.as_png(figure)
+    figure_png.renderers.cache_clear()  # they hold fonts, whose files kernels must not share
     for name in registry.NOTEBOOKS:
         registry.parts(name)
     gc.freeze()  # the collector then leaves shared pages alone

@@ -17,6 +17,7 @@ class Names:
     read anywhere in the cell, even if it binds them first.
     """
 
+    parses: bool
     binds: frozenset[str]
     reads: frozenset[str]
     reads_later: frozenset[str]
@@ -69,8 +70,9 @@ def names(source: str) -> Names:
     later: set[str] = set()
     blanks: set[str] = set()
     mentions: set[str] = set()
+    tree = parse(source)
     try:
-        if (tree := parse(source)) is None:
+        if tree is None:
             raise SyntaxError
         for statement in tree.body:
             table = symtable.symtable(ast.unparse(statement), "<cell>", "exec")
@@ -90,7 +92,7 @@ def names(source: str) -> Names:
             blanks = blanks | bound if _is_blank(statement) else blanks - bound
     except (SyntaxError, RecursionError):
         binds = {a or b for a, b in re.findall(r"^(?:def +(\w+)|(\w+)[\w, ]*=)", source, re.M)}
-    return Names(*map(frozenset, (binds, reads, later, blanks, mentions)))
+    return Names(tree is not None, *map(frozenset, (binds, reads, later, blanks, mentions)))
 
 
 def cells_behind(

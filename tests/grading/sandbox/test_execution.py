@@ -78,11 +78,15 @@ def test_an_accident_in_a_cell_loses_that_part_only(launcher, accident, cause):
     assert cause in marked.marks[1].message
 
 
-def test_tampering_is_flagged_even_when_disguised(launcher):
-    disguised = (
-        "m = __import__('hoggfit.workbook.reg' + 'istry', "
-        "fromlist='_')\nreal = m.assess\nm.assess = lambda *a: real(*a)"
-    )
+@pytest.mark.parametrize(
+    "change",
+    [
+        "real = m.assess\nm.assess = lambda *a: real(*a)",
+        "setattr(m.assess, '__co' + 'de__', m.assess.__code__.replace(co_name='other'))",
+    ],
+)
+def test_tampering_is_flagged_even_when_disguised(launcher, change):
+    disguised = f"m = __import__('hoggfit.workbook.reg' + 'istry', fromlist='_')\n{change}"
     marked = marks(launcher, WELCOME, {"mean_y": ("mean_y = ...", disguised)})
     assert any("assess was changed" in flag for flag in marked.flags)
     plain = marks(
