@@ -47,13 +47,14 @@ class Seal:
     """Notices when a module, class or function of the checks is replaced."""
 
     def __init__(self) -> None:
-        places: dict[str, tuple[Mapping[str, object], str]] = {}
-        functions: dict[FunctionType, str] = {}
-        for owner, key, function in _ingredients():
-            name = functions[function] = f"{owner.__name__}.{key}"
+        ingredients = list(_ingredients())
+        functions = {function: f"{o.__name__}.{key}" for o, key, function in ingredients}
+        self._places: list[tuple[str, Mapping[str, object], str, object]] = [
+            (f"{o.__name__}.{key}", vars(o), key, f) for o, key, f in ingredients
+        ]
+        for owner in dict.fromkeys(owner for owner, *_ in ingredients):
             home = vars(sys.modules[owner.__module__]) if isinstance(owner, type) else sys.modules
-            places[name], places[owner.__name__] = (vars(owner), key), (home, owner.__name__)
-        self._places = [(name, home, key, home.get(key)) for name, (home, key) in places.items()]
+            self._places.append((owner.__name__, home, owner.__name__, home.get(owner.__name__)))
         self._rewritten: list[str] = []
 
         def audit(event: str, args: tuple[Any, ...]) -> None:

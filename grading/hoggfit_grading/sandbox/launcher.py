@@ -127,9 +127,7 @@ class Launcher:
                 with os.fdopen(incoming), os.fdopen(outgoing, "w"):
                     pid = self._server.fork(request, [incoming, outgoing, errors.fileno()])
                 return Kernel(pid, *ours)
-            from jupyter_client.launcher import (
-                launch_kernel,  # slow, and kernels import this module
-            )
+            from jupyter_client.launcher import launch_kernel  # which kernels need not load
 
             with _STARTING:
                 child: Any = launch_kernel(

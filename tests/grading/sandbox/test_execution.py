@@ -202,3 +202,11 @@ def test_figures_and_values_come_back_in_a_valid_notebook(launcher):
         [["image/png", "text/plain"]],
         [["image/png", "text/plain"], ["text/plain"]],
     ]
+
+
+def test_classes_of_one_name_are_both_sealed(launcher):
+    homes = "hoggfit._chains", "hoggfit.workbook.chapters._tuning"
+    for home in homes:
+        change = f"import importlib; importlib.import_module({home!r}).Chains = None"
+        marked = marks(launcher, WELCOME, {"mean_y": ("mean_y = ...", change)})
+        assert any("Chains was changed" in flag for flag in marked.flags)
