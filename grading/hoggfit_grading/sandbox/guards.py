@@ -18,7 +18,7 @@ from hoggfit_grading.sandbox.launcher import TAMPERING
 
 # Lines that only install or configure, and would get in the way here.
 _SKIPPED = re.compile(
-    r"^(\s*)(?:!\s*(?:pip3?|conda|mamba|uv)\b|%pip3\b|%config InlineBackend\b"
+    r"^(\s*)(?:!\s*(?:pip3?|conda|mamba|uv)\b|%\s*(?:pip3|config InlineBackend)\b"
     r"|pip3? install |!.*-m pip ).*",
     re.S,
 )

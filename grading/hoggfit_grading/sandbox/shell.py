@@ -121,6 +121,8 @@ class Shell(InteractiveShell):
 
     def run_line_magic(self, magic_name: str, line: str, _stack_depth: int = 1) -> Any:
         """An extension that the grader lacks costs nothing, unless an answer goes through it."""
+        if not magic_name:  # as in `% matplotlib inline`
+            magic_name, _, line = line.strip().partition(" ")
         if magic_name in _SKIPPED_MAGICS.split():
             return None
         if self._lacked_extension and not self.find_line_magic(magic_name):  # type: ignore[no-untyped-call]

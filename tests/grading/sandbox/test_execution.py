@@ -156,6 +156,7 @@ AS_IN_JUPYTER = {
     "while True: display('again')": "EndlessOutputErrorRunaway",
     "task = asyncio.create_task(asyncio.sleep(0, 'task'))": "",
     "print(await task)": "task",
+    "% matplotlib inline\n% pip3 install a\n% config InlineBackend.x = 1\nprint('on')": "on",
     "print(sys.stdout.fileno(), 'ipykernel' in sys.modules)": "1 True",
     "%pdb on\nprint(); 1 / 0": "ZeroDivisionError",
     "breakpoint(); print(bool(getpass.getuser()))": "True",
