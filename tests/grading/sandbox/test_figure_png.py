@@ -3,11 +3,13 @@
 import base64
 import io
 
+import numpy as np
 import pytest
+from matplotlib import rc_context
 from matplotlib.figure import Figure
-from PIL import Image
+from PIL import Image, ImageChops, ImageOps
 
-from hoggfit_grading.sandbox.figure_png import as_png, renderers
+from hoggfit_grading.sandbox.figure_png import MARGIN, as_png, renderers
 
 
 @pytest.mark.parametrize("layout", [None, "constrained"])
@@ -34,3 +36,19 @@ def test_a_figure_leaves_nothing_on_the_next_and_keeps_its_canvas():
     after_another = drawn([0, 1])
     renderers.cache_clear()
     assert drawn([0, 1]) == after_another
+
+
+@pytest.mark.parametrize("blank", [False, True])
+def test_the_picture_is_the_one_that_matplotlib_saves(blank):
+    figure = Figure(figsize=(4, 3), dpi=100)
+    ax = figure.subplots()
+    ax.imshow(np.random.default_rng(0).random((9, 7, 3)))
+    ax.set(xlabel="$x$", visible=not blank)
+    with rc_context({"text.hinting": "no_hinting"}):
+        page = figure.bbox_inches.padded(*MARGIN)
+        figure.savefig(saved := io.BytesIO(), format="png", bbox_inches=page)
+    whole = Image.open(saved).convert("RGB")
+    expected = ImageOps.expand(whole.crop(ImageChops.invert(whole).getbbox()), 8, "white")
+    png = base64.b64decode(as_png(figure))
+    Image.open(io.BytesIO(png)).verify()  # the checksums
+    assert np.array_equal(Image.open(io.BytesIO(png)), expected)
