@@ -3,6 +3,7 @@
 That messaging costs about 10 ms a cell, which is more than most cells do.
 """
 
+import ast
 import asyncio
 import builtins
 import getpass
@@ -63,6 +64,17 @@ def _no_input(*_: object, **__: object) -> NoReturn:
 
 def _nothing(*_: object, **__: object) -> None:
     pass
+
+
+def _assigns(line: str) -> bool:
+    """Whether a magic's options are followed by an assignment, as in `%lprun -f f best = f()`."""
+    for word in re.finditer(r"(?<!\S)\S", line):
+        with suppress(SyntaxError, ValueError):
+            statements = ast.parse(line[word.start() :]).body
+            return any(
+                isinstance(s, ast.Assign | ast.AugAssign | ast.AnnAssign) for s in statements
+            )
+    return False
 
 
 def _stand_in_for_home() -> None:
@@ -126,7 +138,7 @@ class Shell(InteractiveShell):
         if magic_name in _SKIPPED_MAGICS.split():
             return None
         if self._lacked_extension and not self.find_line_magic(magic_name):  # type: ignore[no-untyped-call]
-            if re.match(r"[\w, ]+=", line):  # as in `%memit best = fit()`
+            if _assigns(line):
                 raise self._lacked_extension
             return None
         try:
