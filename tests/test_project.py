@@ -24,7 +24,8 @@ from support import FIRST, ROOT, run, save, table, totals
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 WORKBOOK = (
-    "verdict answers figures diagnosis parts chapters course_checks registry display session lab"
+    "verdict answers figures diagnosis parts chapters course_checks registry display session lab "
+    "_teaching"
 )
 GRADING = (
     "files limits times masters repair intake sandbox marking course reports exports desk authoring"
@@ -98,6 +99,28 @@ def test_the_library_loads_neither_jupyter_nor_pyplot():
     assert not [
         name for name in loaded if re.match(r"matplotlib\.pyplot|IPython|jupyter|ipy|nb", name)
     ]
+
+
+def test_the_grader_leaves_matplotlib_to_its_kernels():
+    """Its report reads the chapters too, for the names of their known mistakes."""
+    script = (
+        "import sys, hoggfit_grading.grade, hoggfit_grading.authoring.demo\n"
+        "from hoggfit.workbook import registry\n"
+        "for name in registry.NOTEBOOKS: registry.parts(name)\n"
+        "print(*sys.modules)"
+    )
+    assert "matplotlib" not in subprocess.check_output([sys.executable, "-c", script], text=True)
+
+
+def test_the_workbooks_names_are_there_before_their_first_use():
+    script = (
+        "import hoggfit.workbook as w\n"
+        "print(w.parts.Value.__name__, 'hint' in dir(w), hasattr(w, 'no'), hasattr(w, 'a.b'))\n"
+        "from hoggfit.workbook import *\n"
+        "print(check.__name__, explore is w.explore)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script], text=True)
+    assert said.split() == ["Value", "True", "False", "False", "check", "True"]
 
 
 def blocks(page, language):

@@ -1,25 +1,23 @@
-"""What a notebook needs in order to teach: checks, hints, widgets, data and a progress table."""
+"""What a notebook needs in order to teach: checks, hints, widgets, data and a progress table.
 
-from hoggfit.workbook.chapters._blind import blind_data
-from hoggfit.workbook.chapters._decay import decay_data
-from hoggfit.workbook.chapters._survey import survey_data
-from hoggfit.workbook.display.sketches import sketch
-from hoggfit.workbook.display.style import use_style
-from hoggfit.workbook.display.widgets import explore
-from hoggfit.workbook.registry import assess
-from hoggfit.workbook.session import check, hint, progress
-from hoggfit.workbook.verdict import Verdict
+They load on first use. They need Matplotlib, which is slow to load, and most commands do not.
+"""
 
-__all__ = [
-    "Verdict",
-    "assess",
-    "blind_data",
-    "check",
-    "decay_data",
-    "explore",
-    "hint",
-    "progress",
-    "sketch",
-    "survey_data",
-    "use_style",
-]
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from hoggfit.workbook._teaching import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        teaching = import_module(f"{__name__}._teaching")
+        if name not in ("__all__", *teaching.__all__):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return globals().setdefault(name, getattr(teaching, name))
+
+    def __dir__() -> list[str]:
+        return list({*__getattr__("__all__"), *globals()})

@@ -12,13 +12,15 @@ from contextlib import chdir
 from functools import cache
 from pathlib import Path
 from types import ModuleType
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from hoggfit._errors import InputError
 from hoggfit._text import decode
-from hoggfit.workbook.parts.base import Part
 
-Exercises: TypeAlias = Mapping[str, Sequence[Part]]
+if TYPE_CHECKING:
+    from hoggfit.workbook.parts.base import Part
+
+Exercises: TypeAlias = Mapping[str, Sequence["Part"]]
 
 SUFFIX = ".checks.py"
 VARIABLE = "HOGGFIT_CHECKS"  # a grader sets it to the course's file, or to nothing
@@ -41,6 +43,8 @@ def _source(path: Path) -> str:
 
 @cache
 def _load(path: Path, modified: float) -> Exercises:
+    from hoggfit.workbook.parts.base import Part  # with Matplotlib, which most commands go without
+
     # Named as one of our own chapters, so that it is never taken for the student's code.
     module = ModuleType(f"{__package__}.chapters.{path.stem}")
     filename = str(Path(__file__).parent / "chapters" / path.name)

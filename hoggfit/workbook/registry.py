@@ -8,7 +8,7 @@ from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from hoggfit._inputs import Seed
 from hoggfit.workbook import course_checks
 from hoggfit.workbook.answers.calling import quietly
 from hoggfit.workbook.course_checks import Exercises
-from hoggfit.workbook.parts.base import Part
 from hoggfit.workbook.verdict import Rejected, Verdict
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.parts.base import Part
 
 NOTEBOOKS = (
     "00-welcome",

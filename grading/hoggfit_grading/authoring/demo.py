@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
@@ -61,6 +60,8 @@ def _damaged(notebook: NotebookNode) -> NotebookNode:
 
 def _photo() -> bytes:
     """Stands for a photo of working on paper."""
+    from matplotlib.figure import Figure  # slow to load, and grading has no other use for it
+
     figure, image = Figure(figsize=(5, 1.6), facecolor="ivory"), io.BytesIO()
     working = r"$\sum_i (t_i - T)/\sigma_i^2 = 0 \Rightarrow T = \sum w_i t_i \,/ \sum w_i$"
     figure.text(0.5, 0.5, working, ha="center", va="center", size=15, color="navy", rotation=2)

@@ -1,17 +1,10 @@
 """The instructor's page. It stays short for any class: what is long is folded, or cut."""
 
-import base64
-import io
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
-import matplotlib.style
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-
-from hoggfit.workbook.display.style import STYLE
 from hoggfit_grading.course.roster import Roster
 from hoggfit_grading.files import as_number
 from hoggfit_grading.reports import teaching
@@ -43,18 +36,11 @@ class _Notebook:
     parts: list[_Success]
 
 
-def _histogram(percentages: list[float]) -> str:
-    with matplotlib.style.context(STYLE):
-        figure = Figure(figsize=(7, 2.2))
-        ax = figure.subplots(gridspec_kw={"bottom": 0.24, "left": 0.1, "right": 0.98, "top": 0.95})
-        ax.hist(
-            [min(value, 100) for value in percentages], bins=20, range=(0, 100), edgecolor="white"
-        )
-        ax.set(xlabel="score on the work that has been marked (%)", ylabel="students")
-        ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        image = io.BytesIO()
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-    return base64.b64encode(image.getvalue()).decode()
+def _histogram(shares: Iterable[float | None]) -> list[int]:
+    """How many students are in each band of 5%. The last has full marks, and any extra credit."""
+    known = (min(max(share, 0), 0.99) for share in shares if share is not None)
+    bands = Counter(int(round(20 * share, 6)) for share in known)
+    return [bands[band] for band in range(20)]
 
 
 def _outcome(part: PartResult) -> str:
@@ -124,5 +110,5 @@ def report(
         alike=alike,
         holders={**roster.entries, **{student.id: student for student in students}},
         answers=lru_cache(maxsize=16)(partial(read_answers, roster.course)),
-        histogram=_histogram([100 * share for share in shares if share is not None]),
+        histogram=_histogram(shares),
     )

@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib.figure
 import matplotlib.style
 
+from hoggfit import workbook
 from hoggfit.workbook import registry
 from hoggfit.workbook.answers.calling import quietly
 from hoggfit.workbook.display.style import STYLE
@@ -18,7 +19,8 @@ from hoggfit.workbook.parts import Figure, Value
 from hoggfit_grading.sandbox import containment, figure_png
 
 _LOADED_LATE = (
-    "hoggfit.plot matplotlib_inline.backend_inline scipy.stats scipy.ndimage "
+    "hoggfit.plot hoggfit.workbook.figures.drawing matplotlib_inline.backend_inline "
+    "scipy.stats scipy.ndimage "
     "IPython.core.application IPython.core.completerlib IPython.core.oinspect "
     "IPython.core.magics.execution"
 )
@@ -30,6 +32,8 @@ def preload() -> None:
     for name in _LOADED_LATE.split():
         with suppress(ImportError):
             importlib.import_module(name)
+    for name in dir(workbook):
+        getattr(workbook, name)
     containment.unavailable()
     with matplotlib.style.context(STYLE):  # whose fonts are then found already
         figure = matplotlib.figure.Figure()

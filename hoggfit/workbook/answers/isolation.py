@@ -17,9 +17,6 @@ from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import Any
 
-import matplotlib
-from matplotlib._pylab_helpers import Gcf
-
 from hoggfit.workbook.answers.calling import quietly
 
 # Audit events whose arguments are paths that they change, and those that reach other programs.
@@ -124,7 +121,9 @@ def _restored(mapping: Any) -> Iterator[None]:
 @contextmanager
 def isolated(file_names: Iterable[str]) -> Iterator[None]:
     """Work in silence on copies of the files. Those named are there from the start."""
+    import matplotlib
     from IPython.utils.capture import capture_output
+    from matplotlib._pylab_helpers import Gcf
 
     with ExitStack() as stack:
         root = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))

@@ -1,9 +1,11 @@
 """Parts that recur: a fitted line's two numbers, and a plot of data with lines."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,8 +24,11 @@ from hoggfit.workbook.chapters._data import (
     xys,
 )
 from hoggfit.workbook.figures.data_needs import polynomial, table_bars, table_points
-from hoggfit.workbook.figures.drawing import Need
 from hoggfit.workbook.parts import Value, mistake
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Need
+
 
 PLOT_HINTS = (
     "Make the figure with `plt.subplots()`, draw the data with `ax.errorbar(x, y, yerr=sigma_y, "

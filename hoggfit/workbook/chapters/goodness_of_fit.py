@@ -1,8 +1,10 @@
 """Checks for 06-goodness-of-fit."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtr, chdtrc, chdtri
@@ -34,10 +36,13 @@ from hoggfit.workbook.chapters._lines import PLOT_HINTS, least_squares
 from hoggfit.workbook.chapters._predictive import CURVE_STATISTIC, PREDICTIVE_P_VALUE
 from hoggfit.workbook.chapters._scaled_errors import LN_LIKE_SCALED
 from hoggfit.workbook.figures.data_needs import polynomial, table_bars, table_points
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.parts import Choice, Expression, Figure, Function, Value, mistake
 from hoggfit.workbook.parts.value import Estimate
 from hoggfit.workbook.verdict import Finding
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Drawing, Need
+
 
 WEIGHTED_LINE = (
     "The line is the one weighted by the table's σ. Here every point has the same weight."

@@ -1,8 +1,10 @@
 """Checks for 08-intrinsic-scatter."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import cache, partial, wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,13 +21,16 @@ from hoggfit.workbook.chapters._posteriors import scatter, thinned
 from hoggfit.workbook.chapters._reweighting import LIMITS_CLEAN, REWEIGHT
 from hoggfit.workbook.chapters.two_dimensional import ELLIPSE_HINTS, geometry_mistakes, trial_lines
 from hoggfit.workbook.figures.data_needs import polynomial, table_points
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.figures.ellipses import ellipses
 from hoggfit.workbook.figures.posterior_needs import marks_x, shows_distribution
 from hoggfit.workbook.parts import Choice, Expression, Figure, Function, Value, mistake
 from hoggfit.workbook.parts.samples import Samples
 from hoggfit.workbook.parts.value import Estimate
 from hoggfit.workbook.verdict import Finding
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Drawing, Need
+
 
 LEVELS = np.array([0.95, 0.99])
 LIMIT_LEEWAY = np.array([2.0, 4.5])  # in √V: four times the scatter of 30,000-step chains

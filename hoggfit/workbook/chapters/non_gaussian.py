@@ -5,7 +5,7 @@ from functools import cache, partial, wraps
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy  # whose optimize is slow to load, and so is left until a check needs it
 from scipy.special import factorial, gammaln, log_ndtr, logsumexp, ndtr
 
 import hoggfit
@@ -122,7 +122,7 @@ def _false_valley() -> Array:
     def cost(p: Array, /, *_: Any) -> float:
         return soft_chi2(p[0], p[1], *xys(ALL), 3)
 
-    return np.asarray(minimize(cost, np.array([400, 0.1]), method="Nelder-Mead").x)
+    return np.asarray(scipy.optimize.minimize(cost, np.array([400, 0.1]), method="Nelder-Mead").x)
 
 
 SEARCH_HINTS = (

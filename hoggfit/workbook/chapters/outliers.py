@@ -1,8 +1,10 @@
 """Checks for 03-outliers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import cache, wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import expit
@@ -25,12 +27,15 @@ from hoggfit.workbook.chapters._posteriors import (
 )
 from hoggfit.workbook.chapters._tuning import TUNED_CHAINS
 from hoggfit.workbook.figures.data_needs import polynomial, sampled_lines, straight_lines
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.figures.posterior_needs import density, histogram
 from hoggfit.workbook.parts import Choice, Figure, Function, mistake
 from hoggfit.workbook.parts.statistical import Statistical
 from hoggfit.workbook.parts.value import Estimate
 from hoggfit.workbook.verdict import Finding
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Drawing, Need
+
 
 _ENDS = {"at both ends": (-1, 1), "below it": (-1,), "above it": (1,)}
 STANDARD_LINE = "This is the least-squares line of exercise 2, not the mixture's."

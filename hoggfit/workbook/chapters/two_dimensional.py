@@ -1,8 +1,10 @@
 """Checks for 07-two-dimensional."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from functools import cache, partial, wraps
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -37,9 +39,12 @@ from hoggfit.workbook.figures.data_needs import (
     table_bars,
     table_points,
 )
-from hoggfit.workbook.figures.drawing import Need
 from hoggfit.workbook.figures.ellipses import ellipses
 from hoggfit.workbook.parts import Choice, Expression, Figure, Function, Value, mistake
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Need
+
 
 OTHER_FORMS: dict[str, Likelihood] = {
     "This is the `orthogonal` form, which adds ln Σ² to the printed one.": "orthogonal",

@@ -1,9 +1,11 @@
 """What a plot of data and fits can be asked to show. Each function builds a `Need`."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -11,8 +13,11 @@ from numpy.polynomial.polynomial import polyval
 from hoggfit._inputs import Array
 from hoggfit.data import Data
 from hoggfit.workbook.answers.mistakes import Mistake
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.verdict import Finding
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Drawing, Need
+
 
 NO_CURVE = "no_curve"  # a cause
 

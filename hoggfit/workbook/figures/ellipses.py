@@ -1,17 +1,21 @@
 """The need for each point's ellipse, and the ways in which one is drawn wrongly."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import reduce
 from itertools import combinations
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hoggfit._inputs import Array
 from hoggfit.data import Data
 from hoggfit.workbook.answers.mistakes import mistake
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.verdict import Finding
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Drawing, Need
 
 
 def _has_ellipses(drawing: Drawing, Z: Array, S: Array, share: float = 0.9) -> bool:

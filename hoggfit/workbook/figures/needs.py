@@ -1,6 +1,9 @@
 """What an instructor's `Figure` can ask for, in terms of plain arrays."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +12,9 @@ from hoggfit._errors import InputError
 from hoggfit.data import Data
 from hoggfit.workbook.answers.mistakes import Mistake, listed
 from hoggfit.workbook.figures.data_needs import graph, table_bars, table_points
-from hoggfit.workbook.figures.drawing import Need
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Need
 
 
 def _table(x: ArrayLike, y: ArrayLike) -> Data:

@@ -1,13 +1,19 @@
 """What a plot of a distribution can be asked to show. Each function builds a `Need`."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hoggfit._inputs import Array
 from hoggfit.workbook.answers.mistakes import Mistake
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.verdict import Finding
+
+if TYPE_CHECKING:
+    from hoggfit.workbook.figures.drawing import Drawing, Need
+
 
 LEVELS = (0.16, 0.5, 0.84)
 

@@ -1,23 +1,31 @@
-"""Parts whose answer is a figure."""
+"""Parts whose answer is a figure. Matplotlib, which is slow to load, waits until one is judged."""
+
+from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import FigureBase
 
 from hoggfit.workbook.answers.numbers import brief
-from hoggfit.workbook.figures.drawing import Drawing, Need
 from hoggfit.workbook.parts.base import Part, deferred
 from hoggfit.workbook.verdict import Finding, Rejected, Verdict, blame, correct
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from hoggfit.workbook.figures.drawing import Need
+
 
 LABELS_WEIGHT = 0.5  # beside 1 for each need
 
 
 def _panels(answer: Any) -> list[Axes]:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import FigureBase
+
     if isinstance(answer, Axes):
         insets = [child for child in answer.child_axes if isinstance(child, Axes)]
         return [answer, *_panels(insets)]
@@ -69,6 +77,8 @@ class Figure(Part):
         self._settle(needs=deferred([self.needs] if _is_need(self.needs) else self.needs))
 
     def judge(self, answer: Any, rng: np.random.Generator) -> Verdict:
+        from hoggfit.workbook.figures.drawing import Drawing
+
         panels = _panels(answer)
         flat = [ax for ax in panels if ax.name == "rectilinear"]
         drawings = [drawing for drawing in map(Drawing, flat) if not drawing.is_empty()]

@@ -97,6 +97,10 @@ def test_a_class(term, monkeypatch):
     assert re.search(r"a; b \(1 answer\) The same unusual code in line_values", report)
     assert re.search(r"Repairs and notes that need nobody .*recognised by its content", report)
     assert (totals()["a"], needs()["a"]) == (5, "")
+    bands = re.findall(
+        r'title="(\d+ to .*?)"', Path("course/results/report.html").read_text("utf-8")
+    )
+    assert bands == ["20 to 25%: 1", "95 to 100%: 4"]
     assert not re.search("imilar|unusual", read("feedback/a.html"))
 
     made, page = [], Feedback.page

@@ -211,3 +211,28 @@ def test_classes_of_one_name_are_both_sealed(launcher):
         change = f"import importlib; importlib.import_module({home!r}).Chains = None"
         marked = marks(launcher, WELCOME, {"mean_y": ("mean_y = ...", change)})
         assert any("Chains was changed" in flag for flag in marked.flags)
+
+
+def test_the_checks_are_all_loaded_before_they_are_sealed(launcher):
+    note = "import sys; ours = lambda: {m for m in sys.modules if m.split('.')[0] == 'hoggfit'}"
+    first = f"{note}; before = ours()"
+    use = (
+        "from hoggfit.workbook import *; import matplotlib.pyplot as plt; use_style()\n"
+        "fig, ax = plt.subplots(); ax.plot([1, 2]); print(assess('fig_table', fig).status)"
+    )
+    assert outputs(launcher, first, use, "print(ours() - before)") == ["", "wrong", "set()"]
+
+
+@pytest.mark.parametrize(
+    ("magic", "result"),
+    [
+        ("%lprun -f f x = f()", "ModuleNotFoundError"),
+        ("%memit (x, y) = f(), 2", "ModuleNotFoundError"),
+        ("%memit -r 3 x[0] += f()", "ModuleNotFoundError"),
+        ("%lprun -f f f(g(1), n=3)", "on"),
+        ("%watermark --packages=numpy -a 'a = b'", "on"),
+        ("%memit f() == 3", "on"),
+    ],
+)
+def test_a_lacked_extensions_magic_is_passed_over_unless_it_sets_a_name(launcher, magic, result):
+    assert outputs(launcher, "%load_ext not_installed", f"{magic}\nprint('on')") == ["", result]

@@ -1,0 +1,25 @@
+"""The names that `hoggfit.workbook` offers."""
+
+from hoggfit.workbook.chapters._blind import blind_data
+from hoggfit.workbook.chapters._decay import decay_data
+from hoggfit.workbook.chapters._survey import survey_data
+from hoggfit.workbook.display.sketches import sketch
+from hoggfit.workbook.display.style import use_style
+from hoggfit.workbook.display.widgets import explore
+from hoggfit.workbook.registry import assess
+from hoggfit.workbook.session import check, hint, progress
+from hoggfit.workbook.verdict import Verdict
+
+__all__ = [
+    "Verdict",
+    "assess",
+    "blind_data",
+    "check",
+    "decay_data",
+    "explore",
+    "hint",
+    "progress",
+    "sketch",
+    "survey_data",
+    "use_style",
+]
