@@ -33,7 +33,7 @@ def _is_plain(axis: Any) -> bool:
 
 
 def _ticks_in_view(axis: Any) -> list[tuple[float, str]]:
-    """(place, label) for each. None if they need an offset, such as 1e6, written beside them."""
+    """(place, label) for each, or an empty list if they need an offset such as 1e6."""
     places, formatter = axis.get_majorticklocs(), axis.get_major_formatter()
     ticks = zip(places, formatter.format_ticks(places), strict=True)
     low, high = sorted(axis.get_view_interval())
@@ -46,18 +46,17 @@ def _draw(axis: Any, renderer: Any) -> None:
     if not _is_plain(axis) or not (ticks := _ticks_in_view(axis)):
         type(axis).draw(axis, renderer)
         return
-    (tick,), ends = axis.majorTicks, []
-    for index, (place, text) in enumerate(ticks):
+    (tick,), boxes = axis.majorTicks, []
+    for place, text in ticks:
         tick.update_position(place)
         tick.label1.set_text(text)
         tick.draw(renderer)
-        if index in (0, len(ticks) - 1):  # one of which has the longest number
-            ends.append(tick.label1.get_window_extent(renderer))
+        boxes.append(tick.label1.get_window_extent(renderer))
     gap = renderer.points_to_pixels(axis.labelpad)
     if axis.axis_name == "x":
-        axis.label.set_y(min(box.y0 for box in ends) - gap)
+        axis.label.set_y(min(box.y0 for box in boxes) - gap)
     else:
-        axis.label.set_x(min(box.x0 for box in ends) - gap)
+        axis.label.set_x(min(box.x0 for box in boxes) - gap)
     axis.label.draw(renderer)
 
 

@@ -70,10 +70,8 @@ def _assigns(line: str) -> bool:
     """Whether a magic's options are followed by an assignment, as in `%lprun -f f best = f()`."""
     for word in re.finditer(r"(?<!\S)\S", line):
         with suppress(SyntaxError, ValueError):
-            statements = ast.parse(line[word.start() :]).body
-            return any(
-                isinstance(s, ast.Assign | ast.AugAssign | ast.AnnAssign) for s in statements
-            )
+            code = ast.parse(line[word.start() :]).body
+            return any(isinstance(s, ast.Assign | ast.AugAssign | ast.AnnAssign) for s in code)
     return False
 
 

@@ -40,7 +40,7 @@ def test_a_figure_leaves_nothing_on_the_next_and_keeps_its_canvas():
 
 @pytest.mark.parametrize("blank", [False, True])
 def test_the_picture_is_the_one_that_matplotlib_saves(blank):
-    figure = Figure(figsize=(4, 3), dpi=100)
+    figure = Figure(figsize=(4, 3.4), dpi=100)
     ax = figure.subplots()
     ax.imshow(np.random.default_rng(0).random((9, 7, 3)))
     ax.set(xlabel="$x$", visible=not blank)

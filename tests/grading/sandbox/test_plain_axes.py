@@ -37,7 +37,7 @@ CHANGES = {
     "off": lambda ax: ax.set_axis_off(),
     "twin": lambda ax: ax.twinx(),
     "inset": lambda ax: ax.inset_axes((0.5, 0.5, 0.4, 0.4)),
-    "second scale": lambda ax: ax.secondary_xaxis("top", (np.negative, np.negative)),
+    "second scale": lambda ax: ax.secondary_xaxis("top", functions=(np.negative, np.negative)),
     "mathematical numbers": lambda ax: ax.ticklabel_format(useMathText=True),
     "tight layout": lambda ax: ax.figure.tight_layout(),
     "constrained layout": lambda ax: ax.figure.set_layout_engine("constrained"),
@@ -73,6 +73,7 @@ def test_the_pixels_are_the_same_in_other_styles(style):
         assert differences(CHANGES["nothing"], len(style)) == 0
 
 
+@pytest.mark.skipif(matplotlib.__version_info__ < (3, 10), reason="it builds every tick by itself")
 def test_an_ordinary_axis_builds_one_tick_and_is_left_as_it_was():
     _, ax = drawn(CHANGES["grid"], 0, drawn_quickly)
     assert [len(axis.majorTicks) for axis in (ax.xaxis, ax.yaxis)] == [1, 1]
