@@ -7,6 +7,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from hoggfit.workbook import course_checks  # noqa: F401  (it notes the folder that we begin in)
+
 if TYPE_CHECKING:
     from hoggfit.workbook._teaching import *  # noqa: F403
 else:
