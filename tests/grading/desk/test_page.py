@@ -207,7 +207,16 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         expect(page.locator("output")).to_have_text("0 / 26")
         for box in page.get_by_label("Points for").all():
             box.fill("0,5")
+        page.get_by_role("link", name="Flags").click()
+        page.get_by_role("link", name="Mark it as").click()
+        expect(page.locator("output")).to_have_text("8 / 26")
+        expect(page.get_by_text("counts only once you save it")).to_be_visible()
+        expect(page.locator("#saved")).to_be_hidden()
         page.get_by_role("button", name="Save the marks").click()
+        page.get_by_role("link", name="8 points for").click()
+        expect(page.locator("output")).to_have_text("8 / 26")
+        expect(page.get_by_text("counts only once you save it")).to_be_hidden()
+        page.get_by_role("link", name="Flags").click()
         expect(page.get_by_role("link", name="8 points for")).to_be_visible()
 
         page.get_by_role("link", name="course").click()

@@ -2,6 +2,9 @@
 
 import { h, numberIn, numberInput, points, setTitle } from "./dom.js";
 import { ask } from "./server.js";
+import { keep, recall } from "./storage.js";
+
+const DRAFT = "What you typed is kept in this browser, but counts only once you save it.";
 
 export async function noNotebook(reload, student, notebook) {
   const { name, source, parts } = await ask("parts", { student, notebook });
@@ -14,8 +17,22 @@ export async function noNotebook(reload, student, notebook) {
   const sum = (value) => points(rows.reduce((all, row) => all + (value(row) || 0), 0));
   const add = () => (total.textContent = `${sum((row) => numberIn(row.worth))} / ${sum((row) => row.most)}`);
 
+  // What is typed outlives the page, but is never laid over marks that have changed since.
+  const boxes = rows.flatMap(({ worth, words }) => [worth, words]);
+  const [key, known] = [`draft/${student}/${notebook}`, JSON.stringify(parts)];
+  const draft = recall(key)?.known === known ? recall(key).typed : null;
+  const warning = h("p.box.warning.draft", { hidden: !draft }, DRAFT);
+  draft?.forEach((text, k) => (boxes[k].value = text));
+
+  function typed() {
+    keep(key, { known, typed: boxes.map((box) => box.value) });
+    warning.hidden = false;
+    add();
+  }
+
   async function enter(given) {
     await ask("enter", { student, notebook, known: parts, given });
+    keep(key, undefined);
     location.hash = "flags";
   }
 
@@ -32,9 +49,9 @@ export async function noNotebook(reload, student, notebook) {
   return {
     element: h(
       "form.column",
-      { onsubmit: submit, oninput: add },
+      { onsubmit: submit, oninput: typed },
       h("h1", {}, name),
-      h("p.quiet", {}, source && `Their file is in ${source}. `, "Nothing here is saved until you save it."),
+      h("p.quiet", {}, source && `Their file is in ${source}. `, "Mark every part, and then save."),
       h("ul.plain", {}, rows.map(row)),
       h(
         "p.row",
@@ -43,6 +60,7 @@ export async function noNotebook(reload, student, notebook) {
         parts.some((part) => part.points !== null) && h("button", { type: "button", onclick: remove }, "Take the marks away"),
         h("button.primary", {}, "Save the marks"),
       ),
+      warning,
     ),
   };
 }
