@@ -43,7 +43,7 @@ def _source(path: Path) -> str:
 
 @cache
 def _load(path: Path, modified: float) -> Exercises:
-    from hoggfit.workbook.parts.base import Part  # with Matplotlib, which most commands go without
+    from hoggfit.workbook.parts.base import Part  # with all the judging, which few commands need
 
     # Named as one of our own chapters, so that it is never taken for the student's code.
     module = ModuleType(f"{__package__}.chapters.{path.stem}")

@@ -11,7 +11,7 @@ from pathlib import Path
 import hoggfit
 import hoggfit_grading
 from hoggfit.workbook.answers.dataflow import parse
-from hoggfit.workbook.registry import NOTEBOOKS
+from hoggfit.workbook.registry import NOTEBOOKS, chapter_module
 from hoggfit_grading import files
 from hoggfit_grading.masters.cells import checked_part
 from hoggfit_grading.masters.master import Master, blank_notebooks
@@ -58,10 +58,6 @@ def meaning(source: str) -> str:
     return _bare(tree) if tree and not source.lstrip().startswith("%") else source
 
 
-def _chapter(notebook: str) -> str:
-    return f"hoggfit.workbook.chapters.{notebook[3:].replace('-', '_')}"
-
-
 def _used_by(master: Master) -> Iterator[str]:
     """The chapters whose parts it checks, and what its cells and files import."""
     parts = set(map(checked_part, master.notebook.cells)) - {None}
@@ -69,7 +65,7 @@ def _used_by(master: Master) -> Iterator[str]:
         if name == master.name or not parts.isdisjoint(
             map(checked_part, blank_notebooks()[name].cells)
         ):
-            yield _chapter(name)
+            yield f"hoggfit.workbook.chapters.{chapter_module(name)}"
     sources = [cell.source for cell in master.notebook.cells if cell.cell_type == "code"]
     sources += [raw.decode(errors="replace") for n, raw in master.files.items() if n[-3:] == ".py"]
     for tree in filter(None, map(parse, sources)):

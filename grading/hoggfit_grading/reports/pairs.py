@@ -8,7 +8,7 @@ from importlib import import_module
 
 from nbformat import NotebookNode
 
-from hoggfit.workbook.registry import NOTEBOOKS
+from hoggfit.workbook.registry import NOTEBOOKS, chapter_module
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.roster import Entry
 from hoggfit_grading.masters.cells import is_written
@@ -59,7 +59,7 @@ def _foreseen(notebook: str) -> set[tuple[str, str]]:
     """(part, cause) for the mistakes that a notebook's checks expect of many students."""
     if notebook not in NOTEBOOKS:  # an instructor's checks are run only in the sandbox
         return set()
-    chapter = import_module(f"hoggfit.workbook.chapters.{notebook[3:].replace('-', '_')}")
+    chapter = import_module(f"hoggfit.workbook.chapters.{chapter_module(notebook)}")
     parts = (part for group in chapter.EXERCISES.values() for part in group)
     return {(part.id, known.name) for part in parts for known in getattr(part, "mistakes", ())}
 
