@@ -206,7 +206,7 @@ class HandMark(NamedTuple):
 
     The mark is the rubric's items that were ticked, or `points` when the part was worth `out_of`.
     With neither, a person has looked, and kept the automatic mark. `answer` is "" if the mark is
-    known to be for some other answer than the present one.
+    known to be for some other answer than the present one. `marker` is who gave it, if known.
     """
 
     sender: str
@@ -219,6 +219,7 @@ class HandMark(NamedTuple):
     out_of: float = 0.0
     ticks: tuple[int, ...] | None = None
     extra_credit: float = 0.0
+    marker: str = ""
 
 
 class Comment(NamedTuple):
@@ -230,6 +231,7 @@ class Comment(NamedTuple):
     answer: str
     order: int
     text: str
+    marker: str = ""
 
 
 class MarkersFlag(NamedTuple):

@@ -21,6 +21,7 @@ def set_mark(
     out_of: float | None = None,
     ticks: Sequence[int] | None = None,
     extra_credit: float | None = None,
+    marker: str = "",
 ) -> None:
     """Give the present answer `points`, or the rubric's `ticks`. With neither, remove its mark.
 
@@ -38,7 +39,7 @@ def set_mark(
     if out_of is None:
         out_of = next(part.points for part in work.outline.parts if part.cell == cell)
     ticked = None if ticks is None else tuple(ticks)
-    mark = HandMark("", notebook, cell, "", 0.0, 0, points, out_of, ticked, extra_credit)
+    mark = HandMark("", notebook, cell, "", 0.0, 0, points, out_of, ticked, extra_credit, marker)
     _attach(work, mark)
 
 
@@ -59,11 +60,17 @@ def _attach(work: Work, mark: HandMark) -> None:
 
 
 def confirm_mark(
-    facts: Facts, holder: str, notebook: str, cell: str, extra_credit: float | None = None
+    facts: Facts,
+    holder: str,
+    notebook: str,
+    cell: str,
+    extra_credit: float | None = None,
+    *,
+    marker: str = "",
 ) -> None:
     """Record that a person has looked at the present answer, and kept its mark."""
     work = Work(facts, holder, notebook)
-    mark = standing_mark(work, cell) or HandMark("", notebook, cell, "", 0.0, 0)
+    mark = standing_mark(work, cell) or HandMark("", notebook, cell, "", 0.0, 0, marker=marker)
     _attach(work, mark if extra_credit is None else mark._replace(extra_credit=extra_credit))
 
 
@@ -74,7 +81,9 @@ def doubt_mark(facts: Facts, holder: str, notebook: str, cell: str) -> None:
         facts.hand_marks.put(mark._replace(answer=""))
 
 
-def set_comment(facts: Facts, holder: str, notebook: str, answer_cell: str, text: str) -> None:
+def set_comment(
+    facts: Facts, holder: str, notebook: str, answer_cell: str, text: str, *, marker: str = ""
+) -> None:
     """Replace the comment on an answer cell. Empty text removes it."""
     work = Work(facts, holder, notebook)
     facts.comments.remove(*(comment for comment in work.comments if comment.cell == answer_cell))
@@ -84,7 +93,7 @@ def set_comment(facts: Facts, holder: str, notebook: str, answer_cell: str, text
         answer = work.answer(arrival.version, cell)
         sender, order = arrival.hand_in.sender, facts.next_order()
         text = text.encode(errors="replace").decode()  # it may hold half an emoji
-        facts.comments.put(Comment(sender, notebook, answer_cell, answer.hash, order, text))
+        facts.comments.put(Comment(sender, notebook, answer_cell, answer.hash, order, text, marker))
 
 
 def set_dismissed(facts: Facts, keys: Iterable[str], dismissed: bool) -> None:
