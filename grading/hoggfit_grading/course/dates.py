@@ -4,11 +4,9 @@ from datetime import datetime
 
 from hoggfit._errors import InputError
 from hoggfit_grading.course import roster
-from hoggfit_grading.course.facts import DueDate, Extension, Facts, ReceivedTime, Student
+from hoggfit_grading.course.facts import EVERYONE, DueDate, Extension, Facts, ReceivedTime, Student
 from hoggfit_grading.course.work import Work
 from hoggfit_grading.times import in_utc
-
-EVERYONE = "*"
 
 
 def set_due(facts: Facts, notebook: str, time: datetime) -> None:
@@ -19,8 +17,11 @@ def set_due(facts: Facts, notebook: str, time: datetime) -> None:
 
 
 def extend(facts: Facts, student_id: str, notebook: str, days: float) -> Student | None:
-    """Give a student extra days, and return them. If nobody has that id yet, it waits for them."""
-    student = roster.find(facts, student_id)
+    """Give a student, or `EVERYONE`, extra days, and return the student.
+
+    If nobody has that id yet, the extension waits for them.
+    """
+    student = None if student_id == EVERYONE else roster.find(facts, student_id)
     owner = student.id if student else student_id
     facts.extensions.put(Extension(owner, notebook, days, facts.next_order()))
     return student
@@ -32,10 +33,7 @@ def set_received(facts: Facts, student_id: str, notebook: str, time: datetime) -
     holders = [student.id for student in facts.students]
     if not for_everyone:
         student = roster.find(facts, student_id)
-        holders = [student.id] if student else []
-        if student and notebook not in facts.notebooks_of(student.id):
-            members = (m for m in facts.members if m.notebook == notebook)
-            holders = [member.team for member in members if member.student == student.id]
+        holders = roster.holders_for(facts, student, notebook) if student else []
     works = [work for holder in holders if (work := Work(facts, holder, notebook)).arrivals]
     if not works:
         raise InputError(

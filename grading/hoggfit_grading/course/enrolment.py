@@ -95,7 +95,7 @@ def _add_people(facts: Facts, rows: Collection[Row]) -> dict[Row, str]:
             is_a_group = sender.kind != "canvas" and directory.groups_of(sender)
             people = [] if is_a_group else directory.people_of(sender)
             if len(people) == 1 and id(people[0]) in unplaced:
-                facts.students.put(people[0]._replace(id=holder.id))
+                facts.students.put(people[0]._replace(id=holder.id, dropped=holder.dropped))
                 ids[unplaced.pop(id(people[0]))] = holder.id
                 break
     for identity in unplaced.values():

@@ -16,6 +16,8 @@ from hoggfit_grading.intake.senders import Kind
 NO_NOTEBOOK = "no notebook"
 #: The source of work that was read from the course's own submitted/ folder.
 OWN_FOLDER = "submitted"
+#: Stands for every student, in place of an id.
+EVERYONE = "*"
 
 #: Where a time of handing in came from: `--received`, a timestamp.txt, an LMS, `course received`.
 TimeSource: TypeAlias = Literal["received", "stamp", "lms", "hand"]
@@ -26,6 +28,7 @@ class Student(NamedTuple):
 
     `keys` are lasting ids by kind, such as "email". `participants` are the numbers that an LMS gave
     them, one for each assignment. `may_be` has the ids of namesakes who left as this person joined.
+    `dropped` is the order at which they were set aside, or 0 if they are in the course.
     """
 
     id: str
@@ -38,6 +41,7 @@ class Student(NamedTuple):
     participants: tuple[str, ...] = ()
     group: str = ""
     may_be: tuple[str, ...] = ()
+    dropped: int = 0
 
     @property
     def name(self) -> str:
@@ -201,6 +205,15 @@ class ReceivedTime(NamedTuple):
     order: int
 
 
+class KeptVersion(NamedTuple):
+    """The instructor's decision that this version of a notebook counts, whatever comes later."""
+
+    sender: str
+    notebook: str
+    version: str
+    order: int
+
+
 class HandMark(NamedTuple):
     """A person's mark for the answer that had this hash, and had earned this automatic `credit`.
 
@@ -298,7 +311,7 @@ class DueDate(NamedTuple):
 
 
 class Extension(NamedTuple):
-    """Extra days for a student. `student` is any id of theirs, and may match nobody yet."""
+    """Extra days. `student` is any id of a student, even an unknown one, or `EVERYONE`."""
 
     student: str
     notebook: str
@@ -307,9 +320,13 @@ class Extension(NamedTuple):
 
 
 class LatePolicy(NamedTuple):
-    """The percentage of the points earned that is lost for each day late, or part of one."""
+    """The percentage of the points earned that is lost for each day late, or part of one.
+
+    Every deadline is later by `grace_minutes`.
+    """
 
     percent_per_day: float = 0.0
+    grace_minutes: float = 0.0
 
 
 class Export(NamedTuple):
@@ -418,6 +435,7 @@ class Facts:
         self.hand_ins = Table(HandIn, 4)
         self.worksheet_rows = Table(WorksheetRow, 4)
         self.received_times = Table(ReceivedTime, 2)
+        self.kept_versions = Table(KeptVersion, 2)
         self.hand_marks = Table(HandMark, 5)
         self.comments = Table(Comment, 3)
         self.markers_flags = Table(MarkersFlag, 2)

@@ -1,4 +1,4 @@
-"""Find, add, merge and remove students.
+"""Find, add, merge, drop and remove students.
 
 A team is kept as a student too. It holds its work, which is marked once, and its members get those
 marks.
@@ -59,6 +59,14 @@ def present_members(facts: Facts, team: Student) -> list[str]:
     return [person.id for person in facts.students if person.listed and person.group == team.name]
 
 
+def holders_for(facts: Facts, student: Student, notebook: str) -> list[str]:
+    """Return the ids under which a student's notebook is kept: their own, or else their teams'."""
+    if notebook in facts.notebooks_of(student.id):
+        return [student.id]
+    members = (member for member in facts.members if member.notebook == notebook)
+    return [member.team for member in members if member.student == student.id]
+
+
 def add(facts: Facts, student: Student) -> Student:
     """Add a student, and return them. Their id is changed if it cannot name a folder of its own."""
     taken = {files.normalise_path(other.id) for other in facts.students}
@@ -93,6 +101,8 @@ def give_sender(facts: Facts, sender: KnownSender, student: str) -> None:
 def merge(facts: Facts, source_id: str, target_id: str) -> None:
     """Make two students one, under the id of the target."""
     source, target = facts.students[source_id], facts.students[target_id]
+    if source.dropped and not facts.senders.of(target_id):  # a roster has only now named them
+        target = target._replace(dropped=source.dropped)
     for sender in facts.senders.of(source_id):
         give_sender(facts, sender, target_id)
     for extension in facts.extensions.of(source_id):
@@ -131,6 +141,13 @@ def forget(facts: Facts, student: Student) -> None:
         facts.versions.remove(facts.versions[version])
 
 
+def set_dropped(facts: Facts, student: Student, dropped: bool) -> None:
+    """Leave a student out of every result, or bring them back. Their work and marks are kept."""
+    if dropped and (members := sorted({m.student for m in facts.members.of(student.id)})):
+        raise InputError(f"{student.id} is a team: drop its members, {', '.join(members)}.")
+    facts.students.put(student._replace(dropped=facts.next_order() if dropped else 0))
+
+
 def remove(facts: Facts, students: Sequence[Student]) -> None:
     """Take students out of the course, or raise `InputError` if a marker's work would be lost."""
     for student in students:
@@ -139,7 +156,8 @@ def remove(facts: Facts, students: Sequence[Student]) -> None:
             mark.points is not None or mark.ticks is not None or mark.extra_credit for mark in marks
         ):
             raise InputError(
-                f"{student.id!r} has marks entered by hand: clear them in `hoggfit course mark`."
+                f"{student.id!r} has marks entered by hand. `hoggfit course drop` sets a student "
+                "aside, and keeps those. To delete them, first clear them in `hoggfit course mark`."
             )
     for student in students:
         forget(facts, student)

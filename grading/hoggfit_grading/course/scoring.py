@@ -12,6 +12,7 @@ from functools import lru_cache
 from hoggfit.workbook import verdict
 from hoggfit_grading.course import roster, rubrics
 from hoggfit_grading.course.facts import (
+    EVERYONE,
     NO_NOTEBOOK,
     Facts,
     HandMark,
@@ -132,6 +133,8 @@ def _replacement(work: Work, counted: Counted, deadline: datetime | None) -> tup
     """Return what the version that counts has replaced, and whether a person should look."""
     arrival, time = counted.arrival, counted.dated_by.time
     others = [old for old in counted.history if not same_files(old.version, arrival.version)]
+    if work.kept:
+        return "the instructor chose this version, of several that were handed in", False
     if not others:
         migrated = max((old.hand_in for old in counted.history), key=lambda old: old.replacement)
         return migrated.replacement, migrated.replacement_in_doubt
@@ -165,8 +168,20 @@ def _days_late(time: datetime | None, deadline: datetime | None) -> int:
     return max(0, math.ceil((time - deadline) / _DAY)) if time and deadline else 0
 
 
-def _time_doubt(work: Work, counted: Counted, deadline: datetime | None, extended: bool) -> str:
-    """Return why a notebook's lateness may be wrong, or ""."""
+def _extra_days(work: Work, counted: Counted, own: float | None) -> float | None:
+    """Return a student's `own` extension, or else the LMS's, or everyone's if that is longer."""
+    due, until = work.facts.due_dates.get(work.notebook), counted.dated_by.extended_until
+    if own is None and due and until and until > due.time:
+        own = (until - due.time) / _DAY
+    everyones = work.facts.extensions.get(EVERYONE, work.notebook)
+    return everyones.days if everyones and everyones.days > (own or 0) else own
+
+
+def _time_doubt(work: Work, counted: Counted, deadline: datetime | None, excused: bool) -> str:
+    """Return why a notebook's lateness may be wrong, or "".
+
+    `excused` is true if an extension or the grace period explains why an LMS calls it late.
+    """
     dated_by, due = counted.dated_by, work.facts.due_dates.get(work.notebook)
     days_late = _days_late(dated_by.time, deadline)
     if dated_by.time_doubt:
@@ -177,7 +192,7 @@ def _time_doubt(work: Work, counted: Counted, deadline: datetime | None, extende
         in_due_dates_zone = dated_by.time + timedelta(seconds=due.zone_seconds)
         if _days_late(in_due_dates_zone, deadline) != days_late:
             return "how late it is depends on the zone of the LMS's clock"
-    if dated_by.late and not extended and not days_late:
+    if dated_by.late and not excused and not days_late:
         return "Canvas or Moodle says that it was late"
     return ""
 
@@ -198,7 +213,7 @@ def _notebook_flags(work: Work, counted: Counted, deadline: datetime | None) -> 
 def score_work(work: Work, extra_days: float | None) -> NotebookResult:
     """Compute the marks for one piece of work, for someone whose extension is `extra_days`.
 
-    If that is None, any extension that the LMS gave applies.
+    If that is None, any extension that the LMS gave applies. So does a longer one for everyone.
     """
     facts, name = work.facts, work.notebook
     counted = work.counted()
@@ -211,10 +226,10 @@ def score_work(work: Work, extra_days: float | None) -> NotebookResult:
     unshown = dict(comments)  # a comment is shown once, even if several parts share the answer
     parts = [_score_part(work, version, p, unshown.pop(p.answer, "")) for p in work.outline.parts]
 
-    due, until = facts.due_dates.get(name), dated_by.extended_until
-    if extra_days is None and due and until and until > due.time:
-        extra_days = (until - due.time) / _DAY
-    deadline = due.time + (extra_days or 0) * _DAY if due else None
+    due, policy = facts.due_dates.get(name), facts.late_policy.get() or LatePolicy()
+    extra_days = _extra_days(work, counted, extra_days)
+    grace = timedelta(minutes=policy.grace_minutes)
+    deadline = due.time + (extra_days or 0) * _DAY + grace if due else None
     replacement, is_in_doubt = _replacement(work, counted, deadline)
     result = NotebookResult(
         name,
@@ -230,7 +245,7 @@ def score_work(work: Work, extra_days: float | None) -> NotebookResult:
         comments=comments,
         no_notebook=version.original == NO_NOTEBOOK,
     )
-    rate = (facts.late_policy.get() or LatePolicy()).percent_per_day / 100
+    rate = policy.percent_per_day / 100
     result.penalty = round(min(1, rate * result.days_late) * result.earned, 2)
 
     def flag(cause: Cause, cure: Cure, text: str, about: str = version.id) -> None:
@@ -248,10 +263,17 @@ def score_work(work: Work, extra_days: float | None) -> NotebookResult:
             "only once `hoggfit course received` sets its time"
         )
         flag("undated gain", "received", text, counted.waiting.version.id)
+    if newer := work.gain_since_keeping():
+        text = (
+            f"a new version with {work.automatic_points(newer.version):g} automatic points has "
+            "come since you chose an earlier one. It counts only if `hoggfit course keep` names it"
+        )
+        flag("resubmission", "dismiss", text, newer.version.id)
     if version.checks != work.outline.checks and not result.no_notebook:
         text = f"graded before its checks changed: run {facts.regrade_command}"
         flag("stale", "regrade", text, f"{version.id} {work.outline.checks}")
-    if doubt := _time_doubt(work, counted, deadline, extended=extra_days is not None):
+    is_past_due = bool(due and dated_by.time and dated_by.time > due.time)
+    if doubt := _time_doubt(work, counted, deadline, extra_days is not None or is_past_due):
         flag("time", "received", f"{doubt}. `hoggfit course received` sets its time")
     result.flags += [Flag("part", "mark", p.doubt, "", name, p.id) for p in parts if p.doubt]
     return result
@@ -268,7 +290,8 @@ def extensions(facts: Facts) -> dict[tuple[str, str], float]:
 
 def score_one(facts: Facts, holder: str, notebook: str) -> NotebookResult | None:
     """Compute the marks for one student's or team's notebook, or return None if there is none."""
-    if not facts.students.get(holder) or not facts.outlines.get(notebook):
+    student = facts.students.get(holder)
+    if not student or student.dropped or not facts.outlines.get(notebook):
         return None
     work = Work(facts, holder, notebook)
     return score_work(work, extensions(facts).get((holder, notebook))) if work.arrivals else None
@@ -277,9 +300,8 @@ def score_one(facts: Facts, holder: str, notebook: str) -> NotebookResult | None
 def score_works(facts: Facts, only: str = "") -> dict[tuple[str, str], NotebookResult]:
     """Compute the marks for every piece of work, or `only` for one notebook, by (holder, name)."""
     extra_days = extensions(facts)
-    keys = (
-        (student.id, name) for student in facts.students for name in facts.notebooks_of(student.id)
-    )
+    students = (student for student in facts.students if not student.dropped)
+    keys = ((student.id, name) for student in students for name in facts.notebooks_of(student.id))
     works = {key: Work(facts, *key) for key in keys if only in ("", key[1])}
     return {
         key: score_work(work, extra_days.get(key)) for key, work in works.items() if work.arrivals
@@ -403,10 +425,10 @@ def _flag_shared_ids(facts: Facts, students: Sequence[StudentResult]) -> None:
 
 
 def score(facts: Facts) -> Results:
-    """Compute the results of the whole class."""
+    """Compute the results of the whole class, but for the students who were dropped."""
     scorer = _ClassScorer(facts)
     students = []
-    for student in sorted(facts.students, key=lambda student: student.id):
+    for student in sorted((s for s in facts.students if not s.dropped), key=lambda s: s.id):
         result = scorer.student(student)
         has_stray_problems = result.problems and not roster.present_members(facts, student)
         if not student.team or result.notebooks or has_stray_problems:

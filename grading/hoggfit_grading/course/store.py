@@ -81,8 +81,8 @@ class Store:
         """
         database.execute("BEGIN IMMEDIATE")
         try:
-            if not holds_facts(database):
-                self._create_tables(database)
+            if not self._revisions:
+                self._complete_tables(database)
             self._read_changed_tables(database)
             yield self.facts
             self._write_changes(database)
@@ -94,15 +94,24 @@ class Store:
             database.rollback()
             raise
 
-    def _create_tables(self, database: sqlite3.Connection) -> None:
-        database.execute("CREATE TABLE hoggfit_revisions (name TEXT PRIMARY KEY, revision TEXT)")
+    def _complete_tables(self, database: sqlite3.Connection) -> None:
+        """Add the tables and columns that the database lacks, so a new field needs no migration."""
+        if not holds_facts(database):
+            database.execute(
+                "CREATE TABLE hoggfit_revisions (name TEXT PRIMARY KEY, revision TEXT)"
+            )
+            database.execute(f"PRAGMA user_version = {FORMAT}")
         for name, table in self.facts.tables().items():
-            types = (_COLUMN_TYPES.get(t, "TEXT") for t in _field_types(table.kind).values())
-            columns = [" ".join(pair) for pair in zip(_columns(table), types, strict=True)]
-            if key := _columns(table)[: table.key_length]:
-                columns.append(f"UNIQUE ({', '.join(key)})")
-            database.execute(f"CREATE TABLE hoggfit_{name} ({', '.join(columns)})")
-        database.execute(f"PRAGMA user_version = {FORMAT}")
+            types = _field_types(table.kind).items()
+            columns = {field: f'"{field}" {_COLUMN_TYPES.get(t, "TEXT")}' for field, t in types}
+            key = ", ".join(_columns(table)[: table.key_length])
+            definition = ", ".join([*columns.values(), *([f"UNIQUE ({key})"] if key else [])])
+            database.execute(f"CREATE TABLE IF NOT EXISTS hoggfit_{name} ({definition})")
+            stored = {row[1] for row in database.execute(f"PRAGMA table_info(hoggfit_{name})")}
+            for field in (field for field in columns if field not in stored):
+                default = _to_column(table.kind._field_defaults[field])
+                database.execute(f"ALTER TABLE hoggfit_{name} ADD COLUMN {columns[field]}")
+                database.execute(f'UPDATE hoggfit_{name} SET "{field}" = ?', [default])
 
     def _read_changed_tables(self, database: sqlite3.Connection) -> None:
         stored = revisions(database)

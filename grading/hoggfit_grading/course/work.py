@@ -63,6 +63,8 @@ class Work:
         self.hand_marks = sorted(marks, key=lambda mark: mark.order)
         comments = (c for c in facts.of_student(facts.comments, holder) if c.notebook == notebook)
         self.comments = sorted(comments, key=lambda comment: comment.order)
+        kept = (k for k in facts.of_student(facts.kept_versions, holder) if k.notebook == notebook)
+        self.kept = max(kept, key=lambda kept: kept.order, default=None)
 
     def answer(self, version: Version, cell: str) -> Answer:
         """Return a version's answer to a part. It is unattempted if the part is newer."""
@@ -171,12 +173,23 @@ class Work:
     def _history(self) -> list[Arrival]:
         """Return the arrivals, ending with the one that the instructor went back to, if any.
 
-        That choice holds until a version comes that has not been seen before.
+        `course keep` holds for good. Grading an older download again holds until a version comes
+        that has not been seen before.
         """
+        if self.kept and self.kept.version in (ids := [a.version.id for a in self.arrivals]):
+            return self.arrivals[: ids.index(self.kept.version) + 1]
         chosen = max(self.arrivals, key=lambda arrival: arrival.hand_in.chosen)
         seen = {a.version.id for a in self.arrivals if a.hand_in.order < chosen.hand_in.chosen}
         holds = all(arrival.version.id in seen for arrival in self.arrivals)
         return [*self.arrivals, chosen] if holds else self.arrivals
+
+    def gain_since_keeping(self) -> Arrival | None:
+        """Return the last arrival since `course keep` that gains on every one known by then."""
+        if not self.kept:
+            return None
+        known = [arrival for arrival in self.arrivals if arrival.hand_in.order < self.kept.order]
+        new = (arrival for arrival in reversed(self.arrivals) if arrival not in known)
+        return next((each for each in new if all(self._gains(each, old) for old in known)), None)
 
     def counted(self) -> Counted:
         """Return the arrival that counts. There must be at least one."""

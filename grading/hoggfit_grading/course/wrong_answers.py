@@ -80,7 +80,7 @@ class WrongAnswers:
         self.appeals = sorted(decided, key=lambda appeal: appeal.number)
         self.answers = []
         for student in facts.students:
-            if not (work := Work(facts, student.id, notebook)).arrivals:
+            if student.dropped or not (work := Work(facts, student.id, notebook)).arrivals:
                 continue
             answer = work.answer(work.counted().arrival.version, cell)
             if answer.status in appeals.STATUSES:

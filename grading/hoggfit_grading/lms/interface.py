@@ -98,7 +98,9 @@ class Template:
             student = students.get(self.ids.get(row, ""))
             score = student.score_on(names) if student else None
             label = f"{self.ids.get(row, '')} {row.name}".strip() or row.cells[0]
-            if student is None or score is None:
+            if (person := grades.facts.students.get(self.ids.get(row))) and person.dropped:
+                remarks["the grade is left as it was, since you dropped"].append(label)
+            elif student is None or score is None:
                 remarks["the grade is left as it was, since nothing was graded for"].append(label)
             elif reason := locked(row):
                 remarks[f"the grade is left as it was, since {reason}, for"].append(label)

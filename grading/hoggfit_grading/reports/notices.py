@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from hoggfit_grading import files
 from hoggfit_grading.course import backups, roster
-from hoggfit_grading.course.facts import Export, Facts, LatePolicy
+from hoggfit_grading.course.facts import EVERYONE, Export, Facts, LatePolicy
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.names import spellings
 from hoggfit_grading.course.results import Results, StudentResult
@@ -65,7 +65,7 @@ def _about_dates(facts: Facts, results: Results) -> Iterator[str]:
         undated = Counter(work.name for work in results.works.values() if not work.time)
         for name in filter(facts.due_dates.get, sorted(undated)):
             yield f"{name}: {undated[name]} with no time of handing in, and so no penalty."
-    for extension in (extension for extension in facts.extensions if extension.days):
+    for extension in (each for each in facts.extensions if each.days and each.student != EVERYONE):
         if len(found := roster.with_id(facts, extension.student)) != 1:
             fault = f"could be {' or '.join(s.id for s in found)}" if found else "matches nobody"
             yield (
@@ -75,10 +75,21 @@ def _about_dates(facts: Facts, results: Results) -> Iterator[str]:
             )
 
 
+def _about_dropped_students(facts: Facts) -> Iterator[str]:
+    for student in (student for student in facts.students if student.dropped):
+        hand_ins = facts.of_student(facts.hand_ins, student.id)
+        known = {hand_in.version for hand_in in hand_ins if hand_in.order < student.dropped}
+        if any(hand_in.version not in known for hand_in in hand_ins):
+            yield (
+                f"{student.id} was dropped, but has handed in new work. To count it, run "
+                f"`hoggfit course drop {student.id} --undo`. Otherwise, drop them again."
+            )
+
+
 def _about_identities(facts: Facts) -> Iterator[str]:
     names: Counter[frozenset[str]] = Counter()
     anonymous = 0
-    for student in (student for student in facts.students if not student.team and not student.keys):
+    for student in (s for s in facts.students if not (s.team or s.keys or s.dropped)):
         senders = facts.senders.of(student.id)
         kinds = {sender.kind for sender in senders}
         if not student.name:
@@ -123,5 +134,6 @@ def notices(course: Course, facts: Facts, results: Results) -> list[str]:
         *_about_files(course, facts),
         *_out_of_date(course, facts, results),
         *_about_dates(facts, results),
+        *_about_dropped_students(facts),
         *_about_identities(facts),
     ]

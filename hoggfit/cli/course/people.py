@@ -7,6 +7,8 @@ from hoggfit._errors import InputError
 from hoggfit.cli.arguments import warn
 from hoggfit.cli.course.actions import action, open_course
 
+_MINUTES_IN_A_DAY = 24 * 60
+
 
 def _roster(options: Namespace) -> None:
     """Read the class from a Canvas export, a Moodle worksheet or a plain CSV."""
@@ -51,17 +53,24 @@ def _due(options: Namespace) -> None:
 
 
 def _extend(options: Namespace) -> None:
-    """Give one student extra days for a notebook."""
+    """Give one student extra days for a notebook. "*" stands for every student."""
     from hoggfit_grading.course.dates import extend
+    from hoggfit_grading.course.facts import EVERYONE
 
     if not 0 <= options.days < 1000:
         raise InputError("Give a number of days from 0 to 999.")
     with open_course(options) as (gradebook, names), gradebook.change() as facts:
         for name in names:
             student = extend(facts, options.student, name, options.days)
-            owner = student.id if student else options.student
-            unknown = "" if student else " No student has that id yet."
-            print(f"{owner} has {options.days:g} extra day(s).{unknown}")
+            days = f"{options.days:g} extra day(s) for {name}."
+            if options.student == EVERYONE:
+                print(f"Everyone has {days} Anyone with a longer extension keeps it.")
+            elif student:
+                print(f"{student.id} has {days}")
+            else:
+                print(f"{options.student} has {days} No student has that id yet.")
+            if not facts.due_dates.get(name):
+                print(f"{name} has no due date yet: set one with `hoggfit course due`.")
 
 
 def _late(options: Namespace) -> None:
@@ -70,9 +79,14 @@ def _late(options: Namespace) -> None:
 
     if not 0 <= options.percent <= 100:
         raise InputError("Give a percentage from 0 to 100.")
+    if not 0 <= (options.grace or 0) <= _MINUTES_IN_A_DAY:
+        raise InputError(f"Give --grace a number of minutes from 0 to {_MINUTES_IN_A_DAY}.")
     with open_course(options) as (gradebook, _), gradebook.change() as facts:
-        facts.late_policy.put(LatePolicy(options.percent))
-        print(f"Late work loses {options.percent:g}% a day.")
+        old = facts.late_policy.get() or LatePolicy()
+        grace = old.grace_minutes if options.grace is None else options.grace
+        facts.late_policy.put(LatePolicy(options.percent, grace))
+        after = f", after {grace:g} minute(s) of grace" if grace else ""
+        print(f"Late work loses {options.percent:g}% a day{after}.")
 
 
 def _received(options: Namespace) -> None:
@@ -84,6 +98,43 @@ def _received(options: Namespace) -> None:
         for name in names:
             set_received(facts, options.student, name, parse_time(options.time))
             print(f"Recorded for {name}.")
+
+
+def _keep(options: Namespace) -> None:
+    """List the versions of one student's notebook, or choose the one that counts."""
+    from hoggfit_grading.course import keeping, roster
+
+    with open_course(options) as (gradebook, names), gradebook.change() as facts:
+        student, name = roster.require(facts, options.student), names[0]
+        holders = roster.holders_for(facts, student, name) if facts.outlines.get(name) else []
+        holder = next((each for each in holders if name in facts.notebooks_of(each)), None)
+        if holder is None:
+            raise InputError(f"{student.id} has no graded {name}: see results/grades.csv.")
+        if options.version is not None:
+            keeping.keep(facts, holder, name, options.version)
+        print(f"{name}, from {roster.label(facts.students[holder])}:")
+        for each in keeping.versions(facts, holder, name):
+            time = f"{each.time} UTC" if each.time else "no time"
+            counts = "  <- counts" if each.counts else ""
+            print(
+                f"  {each.number}. {each.points:g} automatic points, {time}, {each.source}{counts}"
+            )
+        if options.version is None:
+            print("To choose one, add its number to this command.")
+
+
+def _drop(options: Namespace) -> None:
+    """Set aside students who have left. They are in no result, and their marks are kept."""
+    from hoggfit_grading.course import roster
+
+    with open_course(options) as (gradebook, _), gradebook.change() as facts:
+        for student in [roster.require(facts, text) for text in options.students]:
+            roster.set_dropped(facts, student, not options.undo)
+        dropped = ", ".join(roster.label(student) for student in facts.students if student.dropped)
+        if dropped:
+            print(f"Dropped, with their marks kept: {dropped}. --undo brings a student back.")
+        else:
+            print("Nobody is dropped now.")
 
 
 def _remove(options: Namespace) -> None:
@@ -103,6 +154,17 @@ def add_actions(actions: Any) -> None:
     action(actions, _merge, "id", "student")
     action(actions, _due, "notebook", "time")
     action(actions, _extend, "student", "notebook", "days")
-    action(actions, _late, "percent")
+    action(actions, _late, "percent").add_argument(
+        "--grace",
+        type=float,
+        metavar="MINUTES",
+        help="forgive this long (default: as before, or 0)",
+    )
     action(actions, _received, "student", "notebook", "time")
+    action(actions, _keep, "student", "notebook").add_argument(
+        "version", nargs="?", type=int, metavar="VERSION", help="its number in the list"
+    )
+    drop = action(actions, _drop)
+    drop.add_argument("students", nargs="+", metavar="STUDENT")
+    drop.add_argument("--undo", action="store_true", help="bring them back")
     action(actions, _remove).add_argument("students", nargs="+", metavar="STUDENT")
