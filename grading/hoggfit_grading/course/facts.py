@@ -220,6 +220,7 @@ class HandMark(NamedTuple):
     The mark is the rubric's items that were ticked, or `points` when the part was worth `out_of`.
     With neither, a person has looked, and kept the automatic mark. `answer` is "" if the mark is
     known to be for some other answer than the present one. `marker` is who gave it, if known.
+    Its `id` is the same in every copy of the course.
     """
 
     sender: str
@@ -233,10 +234,14 @@ class HandMark(NamedTuple):
     ticks: tuple[int, ...] | None = None
     extra_credit: float = 0.0
     marker: str = ""
+    id: str = ""
 
 
 class Comment(NamedTuple):
-    """A marker's comment on an answer cell, which had the hash `answer` when it was written."""
+    """A marker's comment on an answer cell, which had the hash `answer` when it was written.
+
+    `marker` and `id` are as in `HandMark`.
+    """
 
     sender: str
     notebook: str
@@ -245,6 +250,34 @@ class Comment(NamedTuple):
     order: int
     text: str
     marker: str = ""
+    id: str = ""
+
+
+class SeenMark(NamedTuple):
+    """The id of a mark or a comment that an import must not bring in again.
+
+    It has been replaced, removed or overruled here, or else it was `imported`.
+    """
+
+    id: str
+    imported: bool = False
+
+
+class RivalMark(NamedTuple):
+    """What a marker gave in another copy of the course, which waits for a person's decision.
+
+    `share` is of the part's points, or None if only the `comment` is in question. `other_answer`
+    is true if they saw another version of the answer. `ids` are those of the mark and the comment.
+    """
+
+    sender: str
+    notebook: str
+    cell: str
+    marker: str
+    share: float | None
+    comment: str
+    other_answer: bool
+    ids: tuple[str, ...]
 
 
 class MarkersFlag(NamedTuple):
@@ -438,6 +471,8 @@ class Facts:
         self.kept_versions = Table(KeptVersion, 2)
         self.hand_marks = Table(HandMark, 5)
         self.comments = Table(Comment, 3)
+        self.seen_marks = Table(SeenMark, 1)
+        self.rival_marks = Table(RivalMark, 4)
         self.markers_flags = Table(MarkersFlag, 2)
         self.dismissals = Table(Dismissal, 1)
         self.rubrics = Table(Rubric, 2)

@@ -1,9 +1,40 @@
 """Record what a marker does, on the marking page or in the formgrader."""
 
+import secrets
 from collections.abc import Iterable, Sequence
 
-from hoggfit_grading.course.facts import Comment, Dismissal, Facts, HandMark
+from hoggfit_grading.course.facts import Comment, Dismissal, Facts, HandMark, SeenMark
 from hoggfit_grading.course.work import Work
+from hoggfit_grading.files import digest
+
+_ID_BYTES = 8
+
+
+def id_of(given: HandMark | Comment) -> str:
+    """Return the id of a mark or a comment. One from an earlier release is known by its content."""
+    return given.id or digest(str(given._replace(order=0)))
+
+
+def _note_as_seen(facts: Facts, ids: Iterable[str]) -> None:
+    for seen in (SeenMark(each) for each in ids if not facts.seen_marks.get(each)):
+        facts.seen_marks.put(seen)
+
+
+def withdraw(facts: Facts, given: Iterable[HandMark | Comment]) -> None:
+    """Remove marks or comments, so that importing an older copy will not bring them back."""
+    for each in given:
+        _note_as_seen(facts, [id_of(each)])
+        if isinstance(each, HandMark):
+            facts.hand_marks.remove(each)
+        else:
+            facts.comments.remove(each)
+
+
+def _settle_rivals(work: Work, cell: str) -> None:
+    """Record that a person has decided on a part that was marked in two copies."""
+    for rival in (rival for rival in work.rival_marks if rival.cell == cell):
+        _note_as_seen(work.facts, rival.ids)
+        work.facts.rival_marks.remove(rival)
 
 
 def standing_mark(work: Work, cell: str) -> HandMark | None:
@@ -33,7 +64,8 @@ def set_mark(
     if extra_credit is None:
         extra_credit = old.extra_credit if old else 0.0
     if points is None and ticks is None:
-        facts.hand_marks.remove(*(mark for mark in work.hand_marks if mark.cell == cell))
+        withdraw(facts, (mark for mark in work.hand_marks if mark.cell == cell))
+        _settle_rivals(work, cell)
         if not extra_credit:
             return
     if out_of is None:
@@ -47,14 +79,16 @@ def _attach(work: Work, mark: HandMark) -> None:
     """Store a mark as the one for the present answer."""
     arrival = work.counted().arrival
     answer = work.answer(arrival.version, mark.cell)
-    replaced = work.marks_for(arrival.version, mark.cell)
-    work.facts.hand_marks.remove(*replaced)
+    withdraw(work.facts, work.marks_for(arrival.version, mark.cell))
+    _note_as_seen(work.facts, [id_of(old) for old in work.hand_marks if old.cell == mark.cell])
+    _settle_rivals(work, mark.cell)
     work.facts.hand_marks.put(
         mark._replace(
             sender=arrival.hand_in.sender,
             answer=answer.hash,
             credit=answer.credit,
             order=work.facts.next_order(),
+            id=secrets.token_hex(_ID_BYTES),
         )
     )
 
@@ -78,7 +112,7 @@ def doubt_mark(facts: Facts, holder: str, notebook: str, cell: str) -> None:
     """Undo `confirm_mark`: the mark stands, but is flagged until a person looks again."""
     if mark := standing_mark(Work(facts, holder, notebook), cell):
         facts.hand_marks.remove(mark)
-        facts.hand_marks.put(mark._replace(answer=""))
+        facts.hand_marks.put(mark._replace(answer="", id=id_of(mark)))
 
 
 def set_comment(
@@ -86,14 +120,15 @@ def set_comment(
 ) -> None:
     """Replace the comment on an answer cell. Empty text removes it."""
     work = Work(facts, holder, notebook)
-    facts.comments.remove(*(comment for comment in work.comments if comment.cell == answer_cell))
+    withdraw(facts, (comment for comment in work.comments if comment.cell == answer_cell))
     if text:
         arrival = work.counted().arrival
         cell = next((p.cell for p in work.outline.parts if p.answer == answer_cell), answer_cell)
         answer = work.answer(arrival.version, cell)
         sender, order = arrival.hand_in.sender, facts.next_order()
         text = text.encode(errors="replace").decode()  # it may hold half an emoji
-        facts.comments.put(Comment(sender, notebook, answer_cell, answer.hash, order, text, marker))
+        comment = Comment(sender, notebook, answer_cell, answer.hash, order, text, marker)
+        facts.comments.put(comment._replace(id=secrets.token_hex(_ID_BYTES)))
 
 
 def set_dismissed(facts: Facts, keys: Iterable[str], dismissed: bool) -> None:

@@ -51,7 +51,8 @@ class PartResult:
 
     `appeal` says why the instructor gave more than the check did. `missed` are the rubric's items
     that were not earned, if students may see them. `score` is made of `by_hand`, or else
-    `automatic`, plus `extra_credit`. `ticks` are the rubric's items that make up `by_hand`.
+    `automatic`, plus `extra_credit`. `ticks` are the rubric's items that make up `by_hand`, and
+    `marker` is who gave it, if that is known.
     """
 
     id: str
@@ -72,6 +73,7 @@ class PartResult:
     by_hand: float | None = None
     ticks: tuple[int, ...] | None = None
     extra_credit: float = 0.0
+    marker: str = ""
 
     @property
     def is_waiting(self) -> bool:

@@ -19,6 +19,7 @@ from hoggfit_grading.course.facts import (
     LatePolicy,
     Member,
     Part,
+    RivalMark,
     Student,
     Version,
 )
@@ -74,6 +75,19 @@ def _hand_doubt(work: Work, version: Version, part: Part, standing: HandMark | N
     return _CHANGED if has_old_mark or is_old_comment else None
 
 
+def _rival_doubt(rival: RivalMark, part: Part, score: float | None, comment: str) -> str:
+    """Return what was given in another copy, beside the `score` and `comment` here."""
+    theirs, ours = [], []
+    if rival.share is not None:
+        theirs.append(f"gave {round(rival.share * part.points, 2):g} of {part.points:g}")
+        ours.append("no mark" if score is None else f"{round(score, 2):g} of {part.points:g}")
+    if rival.comment:
+        theirs.append(f'commented "{rival.comment}"')
+        ours.append(f'the comment "{comment}"' if comment else "no comment")
+    place = "on another version of this answer" if rival.other_answer else "in another copy"
+    return f"{rival.marker} {' and '.join(theirs)} {place}. Here it has {' and '.join(ours)}"
+
+
 def _score_part(work: Work, version: Version, part: Part, comment: str) -> PartResult:
     """Compute one part's mark. A hand mark for an older answer stands, with a doubt."""
     answer = work.answer(version, part.cell)
@@ -91,6 +105,10 @@ def _score_part(work: Work, version: Version, part: Part, comment: str) -> PartR
         doubt = "" if accepted else answer.doubt
 
     points = automatic if by_hand is None else by_hand
+    if rivals := [rival for rival in work.rival_marks if rival.cell == part.cell]:
+        score = None if points is None else points + extra_credit
+        texts = (_rival_doubt(rival, part, score, comment) for rival in rivals)
+        doubt = "; ".join(filter(None, (*texts, doubt)))
     if doubt and not points:
         status = "flagged"
     elif by_hand is not None:
@@ -126,6 +144,7 @@ def _score_part(work: Work, version: Version, part: Part, comment: str) -> PartR
         by_hand=by_hand,
         ticks=ticks,
         extra_credit=extra_credit,
+        marker=mark.marker if mark else "",
     )
 
 

@@ -63,6 +63,8 @@ class Work:
         self.hand_marks = sorted(marks, key=lambda mark: mark.order)
         comments = (c for c in facts.of_student(facts.comments, holder) if c.notebook == notebook)
         self.comments = sorted(comments, key=lambda comment: comment.order)
+        rivals = facts.of_student(facts.rival_marks, holder)
+        self.rival_marks = [rival for rival in rivals if rival.notebook == notebook]
         kept = (k for k in facts.of_student(facts.kept_versions, holder) if k.notebook == notebook)
         self.kept = max(kept, key=lambda kept: kept.order, default=None)
 
@@ -71,16 +73,15 @@ class Work:
         found = self.facts.answers.get(version.id, cell)
         return found or Answer(version.id, cell, version.original, "unattempted")
 
+    def is_for(self, mark: HandMark, version: Version) -> bool:
+        """Return whether a mark was given for the very answer that a version has."""
+        answer = self.answer(version, mark.cell)
+        is_same_text = mark.answer in (answer.hash, version.original)
+        return is_same_text and abs(mark.credit - answer.credit) <= _SAME_CREDIT
+
     def marks_for(self, version: Version, cell: str) -> list[HandMark]:
         """Return the hand marks that were given for this very answer, oldest first."""
-        answer = self.answer(version, cell)
-        return [
-            mark
-            for mark in self.hand_marks
-            if mark.cell == cell
-            and mark.answer in (answer.hash, version.original)
-            and abs(mark.credit - answer.credit) <= _SAME_CREDIT
-        ]
+        return [m for m in self.hand_marks if m.cell == cell and self.is_for(m, version)]
 
     def standing_mark(self, version: Version, cell: str) -> HandMark | None:
         """Return the last hand mark for a version's answer, or else for any other answer."""

@@ -44,7 +44,8 @@ def number(text: str) -> float:
     return float(text.removesuffix("%"))
 
 
-_TYPES: dict[str, Any] = {"points": number, "days": number, "percent": number, "file": Path}
+_TYPES: dict[str, Any] = dict.fromkeys(("points", "days", "percent"), number)
+_TYPES |= dict.fromkeys(("file", "folder", "other"), Path)
 
 
 def action(
@@ -55,7 +56,7 @@ def action(
     output: bool = False,
 ) -> ArgumentParser:
     """Add an action named after `run`. `choose` and `output` add --notebooks and --output."""
-    parser = command(actions, run.__name__.lstrip("_"), run)
+    parser = command(actions, run.__name__.lstrip("_").replace("_", "-"), run)
     for name in positional:
         if name == "notebook":
             parser.add_argument(

@@ -1,10 +1,11 @@
 """`hoggfit course`: the marks that a person gives."""
 
 from argparse import Namespace
+from shlex import quote
 from typing import TYPE_CHECKING, Any
 
 from hoggfit._errors import InputError
-from hoggfit.cli.arguments import add_server
+from hoggfit.cli.arguments import add_server, warn
 from hoggfit.cli.course.actions import action, number, open_course
 
 if TYPE_CHECKING:
@@ -21,6 +22,40 @@ def _mark(options: Namespace) -> None:
     serve(gradebook.course, browser=not options.no_browser, port=options.port)
     with open_course(options) as (gradebook, _):
         print(f"Results: {gradebook.course.results}")
+
+
+def _copy(options: Namespace) -> None:
+    """Make a copy for another marker. It has the students' work, but not your seed."""
+    from hoggfit_grading.course.copies import make_copy
+
+    with open_course(options) as (gradebook, _):
+        make_copy(gradebook, options.folder)
+        folder = quote(str(options.folder))
+        print(
+            f"Wrote {options.folder}. It holds the solutions and the students' work, but not your "
+            f"seed.\nThe marker runs: hoggfit course mark --course {quote(options.folder.name)}\n"
+            f"When it comes back, you run: hoggfit course import-marks {folder}"
+        )
+
+
+def _import_marks(options: Namespace) -> None:
+    """Bring in the hand marks, rubric ticks and comments from another copy of this course."""
+    from hoggfit_grading.course.copies import read_copy
+    from hoggfit_grading.course.mark_import import import_marks
+
+    with open_course(options) as (gradebook, _):
+        theirs = read_copy(options.other, gradebook.course)
+        with gradebook.change() as facts:
+            imported = import_marks(facts, theirs, options.marker or options.other.resolve().name)
+        print(f"Imported {imported.marks} mark(s) and {imported.comments} comment(s).")
+        if imported.flagged:
+            print(
+                f"{len(imported.flagged)} answer(s) were marked differently here, or have changed. "
+                "Yours stand, and each is flagged with both values in `hoggfit course mark`:"
+            )
+            for holder, notebook, part in imported.flagged:
+                print(f"  {holder}: {notebook}, {part}")
+        warn(imported.warnings)
 
 
 def _ticked(facts: "Facts", wrong: "WrongAnswers", options: Namespace) -> list[str] | None:
@@ -90,6 +125,10 @@ def _appeal(options: Namespace) -> None:
 def add_actions(actions: Any) -> None:
     """Add these actions."""
     add_server(action(actions, _mark))
+    action(actions, _copy, "folder")
+    action(actions, _import_marks, "other").add_argument(
+        "--marker", metavar="NAME", help="who gave the marks that carry no name (default: OTHER)"
+    )
     appeal = action(actions, _appeal, "part", choose=True)
     which = appeal.add_mutually_exclusive_group()
     which.add_argument("--group", metavar="NAME", help="give credit to this group of the list")

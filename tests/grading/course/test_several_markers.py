@@ -1,0 +1,261 @@
+"""An assistant's copy of the course, and bringing its marks back."""
+
+import shutil
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+from classes import good, poor
+from hoggfit_grading import files
+from hoggfit_grading.course import hand_ins, hand_marks, scoring
+from hoggfit_grading.course.facts import (
+    Answer,
+    Appeal,
+    Facts,
+    HandIn,
+    KnownSender,
+    Outline,
+    Part,
+    Rubric,
+    RubricItem,
+    Student,
+)
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.gradebook import opened
+from hoggfit_grading.course.mark_import import import_marks
+from support import WELCOME, hoggfit, marking, needs, save, totals, zipped
+
+ITEMS = (RubricItem(1, "First.", 0.25), RubricItem(2, "Second.", 0.75))
+
+
+def hand_in(facts, student, text):
+    """Record a made-up essay, with no kernel."""
+    facts.students.put(Student(student))
+    sender = facts.senders.put(KnownSender(student, "plain", student))
+    version = hand_ins.version_with(facts, sender, "n", student + text, "")._replace(checks="c")
+    hand_ins.record_run(facts, version, [Answer("", "essay", text)])
+    facts.hand_ins.put(HandIn(sender.key, "n", text, version.id, facts.next_order()))
+
+
+def copy_of(facts):
+    copy = Facts()
+    for name, table in facts.tables().items():
+        copy.tables()[name].load(table)
+    return copy
+
+
+def contents(facts):
+    return {name: sorted(map(str, table)) for name, table in facts.tables().items()}
+
+
+def mark(facts, points=None, marker="assistant", student="a", **more):
+    hand_marks.set_mark(facts, student, "n", "essay", points, marker=marker, **more)
+
+
+def comment(facts, text, marker="assistant"):
+    hand_marks.set_comment(facts, "a", "n", "essay", text, marker=marker)
+
+
+def essay(facts, student="a"):
+    return scoring.score_one(facts, student, "n").part("essay")
+
+
+def bring(ours, theirs):
+    """Import, and see that doing so again changes nothing."""
+    imported = import_marks(ours, theirs, "unnamed")
+    once = contents(ours)
+    again = import_marks(ours, theirs, "unnamed")
+    assert (contents(ours), again.marks, again.comments) == (once, 0, 0)
+    return imported
+
+
+@pytest.fixture
+def ours():
+    facts = Facts()
+    facts.outlines.put(Outline("n", "", "c", (Part("essay", "essay", "essay", 4),)))
+    facts.rubrics.put(Rubric("n", "essay", ITEMS, last_id=2))
+    for student in "ab":
+        hand_in(facts, student, "An answer.")
+    return facts
+
+
+def test_marks_ticks_and_comments_come_with_their_marker(ours):
+    theirs = copy_of(ours)
+    mark(theirs, ticks=[2])
+    comment(theirs, "Good.")
+    mark(theirs, 1, marker="", student="b")
+    imported = bring(ours, theirs)
+    assert (imported.marks, imported.comments, imported.flagged) == (2, 1, [])
+    a, b = essay(ours), essay(ours, "b")
+    assert (a.score, a.ticks, a.comment, a.marker, a.doubt) == (3, (2,), "Good.", "assistant", "")
+    assert (b.score, b.marker) == (1, "unnamed")
+
+
+@pytest.mark.parametrize("settle", [hand_marks.confirm_mark, lambda facts, *_: mark(facts, 2)])
+def test_where_both_marked_ours_stands_and_is_flagged_until_it_is_settled(ours, settle):
+    theirs = copy_of(ours)
+    mark(ours, 2, "instructor")
+    mark(theirs, 3)
+    comment(theirs, "Nearly.")
+    assert bring(ours, theirs).flagged == [("a", "n", "essay")]
+    assert (essay(ours).score, essay(ours).comment) == (2, "")
+    assert essay(ours).doubt == (
+        'assistant gave 3 of 4 and commented "Nearly." in another copy. '
+        "Here it has 2 of 4 and no comment"
+    )
+    settle(ours, "a", "n", "essay")
+    assert not bring(ours, theirs).flagged
+    assert (essay(ours).score, essay(ours).doubt) == (2, "")
+
+
+def test_the_same_points_are_no_disagreement_but_another_comment_is(ours):
+    theirs = copy_of(ours)
+    mark(ours, 3, "instructor")
+    mark(theirs, ticks=[2])
+    assert not bring(ours, theirs).flagged
+    comment(ours, "Mine.", "instructor")
+    comment(theirs, "Theirs.")
+    bring(ours, theirs)
+    assert (essay(ours).comment, essay(ours).marker) == ("Mine.", "instructor")
+    assert all(text in essay(ours).doubt for text in ("Mine.", "Theirs."))
+
+
+@pytest.mark.parametrize("now", [1, None])
+def test_a_copy_does_not_bring_back_what_we_have_changed_since(ours, now):
+    mark(ours, 2, "instructor")
+    comment(ours, "Old.", "instructor")
+    theirs = copy_of(ours)
+    mark(theirs, 3, student="b")
+    bring(ours, theirs)
+    for student in "ab":
+        mark(ours, now, "instructor", student)
+    comment(ours, "")
+    assert not bring(ours, theirs).flagged
+    assert (essay(ours).by_hand, essay(ours, "b").by_hand, essay(ours).comment) == (now, now, "")
+
+
+def test_a_marker_may_correct_their_own_mark_but_not_anothers(ours):
+    mark(ours, 2, "instructor", "b")
+    theirs = copy_of(ours)
+    mark(theirs, 3)
+    bring(ours, theirs)
+    third = copy_of(ours)
+    mark(theirs, 4)
+    mark(theirs, 4, student="b")
+    assert bring(ours, theirs).flagged == [("b", "n", "essay")]
+    assert (essay(ours).score, essay(ours, "b").score) == (4, 2)
+    mark(third, 0, "another")
+    assert bring(ours, third).flagged == [("a", "n", "essay")]
+    mark(theirs, 2, student="b")  # they have come to agree
+    bring(ours, theirs)
+    assert not essay(ours, "b").doubt
+
+
+def test_a_mark_for_work_that_has_changed_is_flagged_and_not_given(ours):
+    theirs = copy_of(ours)
+    mark(theirs, 3)
+    hand_in(ours, "a", "A new answer.")
+    bring(ours, theirs)
+    assert (essay(ours).score, essay(ours).needs_marker) == (0, True)
+    assert "gave 3 of 4 on another version of this answer. Here it has no mark" in essay(ours).doubt
+
+
+def test_marks_for_a_download_that_we_lack_come_once_it_is_graded(ours):
+    theirs = copy_of(ours)
+    for student in "ac":
+        hand_in(theirs, student, "A new answer.")
+        mark(theirs, 3, student=student)
+    assert "n from c has not been graded here" in bring(ours, theirs).warnings[0]
+    for student in "ac":
+        hand_in(ours, student, "A new answer.")
+    assert bring(ours, theirs).marks == 2
+    assert [(essay(ours, s).score, essay(ours, s).doubt) for s in "ac"] == [(3, "")] * 2
+
+
+def test_ticks_follow_our_rubric_and_an_item_that_we_lack_keeps_its_points(ours):
+    theirs = copy_of(ours)
+    theirs.rubrics.put(Rubric("n", "essay", (*ITEMS, RubricItem(3, "Theirs.", 0.5))))
+    edited = (ITEMS[0]._replace(share=0.5), RubricItem(3, "Ours.", 0.1))
+    ours.rubrics.put(Rubric("n", "essay", edited))
+    mark(theirs, ticks=[1])
+    mark(theirs, student="b", ticks=[1, 3])
+    assert "rubric of essay is not the same" in bring(ours, theirs).warnings[0]
+    assert [(essay(ours, s).score, essay(ours, s).ticks) for s in "ab"] == [(2, (1,)), (3, None)]
+
+
+def test_marks_for_a_pdf_come_and_other_decisions_are_mentioned(ours):
+    ours.students.put(Student("c"))
+    theirs = copy_of(ours)
+    hand_ins.add_no_notebook(theirs, "c", "n")
+    mark(theirs, 3, student="c")
+    theirs.appeals.put(Appeal("n", "essay", 1, 1.0, "", ""))
+    assert "has appeals that this one lacks" in bring(ours, theirs).warnings[0]
+    assert essay(ours, "c").score == 3
+
+
+@contextmanager
+def changing(folder):
+    with opened(Course(Path(folder))) as gradebook, gradebook.change() as facts:
+        yield facts
+
+
+def everything_in(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.mark.slow
+def test_an_assistants_copy_lacks_the_seed_and_its_marks_come_back(term, capsys):
+    for student in "abc":
+        save(Path("in", student, "a.ipynb"), poor(student))
+    hoggfit("grade in")
+    hoggfit("course gradescope --notebooks 0")
+    hoggfit("course copy assistant")
+    seed = Path("course/seed.txt").read_bytes().strip()
+    assert not any(
+        seed in raw or p.suffix == ".zip" for p, raw in everything_in("assistant").items()
+    )
+    hoggfit("course results --course assistant")
+    assert (totals(Path("assistant")), needs(Path("assistant"))) == (totals(), needs())
+
+    with changing("assistant") as facts:
+        hand_marks.set_mark(facts, "a", WELCOME, "line_values-check", 2, marker="assistant")
+    with marking("b", WELCOME, Path("assistant")) as (grades, _):
+        grades["line_values-check"].manual_score = 1
+    before = everything_in("assistant")
+    files.write(
+        Path("back.zip"), zipped({"x/gradebook.db": before[Path("assistant/gradebook.db")]})
+    )
+    capsys.readouterr()
+    for other, count in (("back.zip", 2), ("assistant", 0), ("assistant/gradebook.db", 0)):
+        hoggfit("course", "import-marks", other)
+        assert f"Imported {count} mark(s)" in capsys.readouterr().out
+        assert totals() == {"a": 3, "b": 2, "c": 1}
+    assert everything_in("assistant") == before
+    hoggfit("course copy assistant", code=2)
+    hoggfit("course copy course/inside", code=2)
+
+
+@pytest.mark.slow
+def test_what_is_no_copy_of_this_course_is_refused(term, capsys):
+    shutil.copytree("course", "other")
+    save(Path("in", "a", "a.ipynb"), good(signed="this year"))
+    save(Path("old", "a", "a.ipynb"), good(signed="last year"))
+    hoggfit("grade in")
+    hoggfit("grade old --course other")
+    files.write(Path("text.db"), "no database " * 100)
+    files.write(Path("empty.db"), "")
+    files.write(Path("bad.zip"), "no zip")
+    files.write(Path("without.zip"), zipped({"a.txt": ""}))
+    causes = {
+        "other": "no student's work in common",
+        "course": "this course itself",
+        "in": "There is no",
+        "text.db": "is no gradebook",
+        "empty.db": "is no gradebook",
+        "bad.zip": "cannot be unzipped",
+        "without.zip": "holds no gradebook.db",
+    }
+    for path, cause in causes.items():
+        hoggfit("course", "import-marks", path, code=2)
+        assert cause in capsys.readouterr().err
