@@ -68,8 +68,8 @@ def explore(name: str) -> None:
             value=slider.start,
             description=slider.label,
             continuous_update=False,
-            style={"description_width": "11em"},
-            layout={"width": "36em"},
+            style={"description_width": "13em"},
+            layout={"width": "44em", "max_width": "98%"},
         )
         for key, slider in scene.sliders.items()
     }

@@ -21,6 +21,8 @@ from hoggfit.population import PopulationFit
 _CLEAN = hoggfit.table1(range(5, 21))  # the paper's data, without the four outliers
 _AXIS_LIMITS = {"xlim": (0, 300), "ylim": (0, 700)}
 _GOLDEN_FRACTION = 0.618034  # its multiples, modulo 1, are spread evenly however many are taken
+# The Hubble widget takes the velocities as exact, but a fit refuses an uncertainty of zero.
+_NEGLIGIBLE_KM_S = 0.01
 _SLIDER_DECIMALS = 4  # removes `np.arange`'s rounding error, so that `start` is among the values
 
 
@@ -147,7 +149,17 @@ def move_a_point(left: Axes, right: Axes, height: float) -> None:
     plot.line(
         left, least_squares.b, least_squares.m, color="C1", linestyle="--", label="least squares"
     )
-    plot.line(left, clipped.b, clipped.m, color="C2", linestyle=":", label="3σ clipping")
+    # The dotted line is thick and on top, so that it shows when it coincides with the mixture's.
+    plot.line(
+        left,
+        clipped.b,
+        clipped.m,
+        color="C2",
+        linestyle=":",
+        label="3σ clipping",
+        zorder=2.1,
+        linewidth=3,
+    )
     plot.line(left, best[0], best[1], color="C0", label="mixture").legend(loc="upper left")
     draws = params[np.random.default_rng(0).choice(len(m), 400, p=weights / weights.sum())]
     colours = ["0.3"] * len(_CLEAN) + ["C3"]
@@ -217,7 +229,7 @@ def heavy_tails(left: Axes, right: Axes, nu: float) -> None:
 
 
 @_scene(
-    bend=("curvature of the truth", range(0, 201, 20), 120),
+    bend=("curvature of the truth", range(0, 141, 20), 120),
     inflate=("quoted σ / true σ", np.arange(0.5, 4.01, 0.25), 1),
 )
 def good_chi2_bad_model(left: Axes, right: Axes, bend: float, inflate: float) -> None:
@@ -284,7 +296,9 @@ def _hubble_fits() -> dict[float, PopulationFit]:
     Z = hoggfit.hubble1929().Z
     sigmas = SCENES["hubble_distances"].sliders["sigma_x"].values
     return {
-        sigma: hoggfit.fit_population(Z, hoggfit.covariance_matrices(np.full(len(Z), sigma), 20))
+        sigma: hoggfit.fit_population(
+            Z, hoggfit.covariance_matrices(np.full(len(Z), sigma), _NEGLIGIBLE_KM_S)
+        )
         for sigma in sigmas
     }
 

@@ -35,13 +35,14 @@ def survey_limit(left: Axes, right: Axes, limit: float, sigma: float) -> None:
     right.errorbar(_LIMITS, slopes, sigmas, fmt="o-", color="0.6", markersize=3)
     right.errorbar(limit, fit.m, fit.sigma_m, fmt="o", color="C1", markersize=9)
     right.set(xlabel="the survey's limit", ylabel="least-squares slope", ylim=(-0.1, 1.2))
-    right.set_title(f"m = {fit.m:.2f} ± {fit.sigma_m:.2f}; the truth is {_TRUE_M:g}")
+    digits = 3 if fit.sigma_m < 0.01 else 2  # so that the uncertainty never prints as zero
+    right.set_title(f"m = {fit.m:.{digits}f} ± {fit.sigma_m:.{digits}f}; the truth is {_TRUE_M:g}")
 
 
 SURVEY_LIMIT = Scene(
     survey_limit,
     {
         "limit": Slider("the survey's limit", _LIMITS, 7),
-        "sigma": Slider("noise σ", (0.25, 0.5, 1, 1.5, 2, 3), 2),
+        "sigma": Slider("noise σ", (0.1, 0.25, 0.5, 1, 1.5, 2, 3), 2),
     },
 )
