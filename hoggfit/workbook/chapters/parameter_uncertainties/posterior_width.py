@@ -76,7 +76,7 @@ STANDARD_RATIO_EX9 = Value(
 CHOICE_EX9 = Choice(
     id="choice_ex9",
     right="c",
-    why="No line fits all the points any more, and several lines each fit some of them.",
+    why="Smaller error bars have left the slope less certain than it was.",
     others={
         "a": "That is what the standard formula does. Compare your two densities.",
         "b": "Compare your two densities, on the same axis limits.",
