@@ -149,7 +149,8 @@ class Search:
         findings = self._findings(repairs[:1], alternatives=repairs[1:])
         for other in repairs[1:]:
             place = self.program.describe_line(other.function, other.lines[0])
-            findings.append(Finding(findings[0].cause, f"A change to {place}, would also mend it."))
+            text = f"Or look at {place}: a change there would also mend it."
+            findings.append(Finding(findings[0].cause, text))
         return findings
 
     def wrong_quantity(self, share: float) -> list[Finding]:

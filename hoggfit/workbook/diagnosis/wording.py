@@ -32,8 +32,8 @@ def line_that_mends(program: Program, edit: Edit) -> Finding:
 
     The student's own slip may be on another line, for which the edit makes up.
     """
-    places = ", or to ".join(program.describe_line(edit.function, line) for line in edit.lines)
-    return Finding(LINE_ONLY, f"A change to {places}, would mend it.")
+    places = ", or at ".join(program.describe_line(edit.function, line) for line in edit.lines)
+    return Finding(LINE_ONLY, f"Look at {places}: a change there would mend it.")
 
 
 def slip_on(program: Program, function: EditableFunction, lines: Sequence[int]) -> Finding:
