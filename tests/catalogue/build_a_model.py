@@ -76,10 +76,16 @@ def survey_slopes(seed, fit=best_line):
     return [fit(*survey_with()(1, 0.8, *design, rng), 6)[1] for _ in range(100)]
 
 
-def survey_tests(field):
-    lines = best_line(*SURVEY), hoggfit.fit_line(*SURVEY[:3]).coefficients
+def survey_tests(field="pvalue", second_line=None):
+    lines = best_line(*SURVEY), second_line or hoggfit.fit_line(*SURVEY[:3]).coefficients
     shares = (by_truncnorm(stats.truncnorm.cdf)(*line, *SURVEY) for line in lines)
     return [getattr(stats.kstest(share, "uniform"), field) for share in shares]
+
+
+def survey_tests_without_the_second_limit():
+    fit = hoggfit.fit_line(*SURVEY[:3])
+    pulls = (SURVEY.y - fit.b - fit.m * SURVEY.x) / SURVEY.sigma_y
+    return survey_tests()[0], stats.kstest(pulls, "norm").pvalue
 
 
 def rate(params, t):
@@ -208,7 +214,18 @@ def entries():
             ],
         ),
         *answers(
-            "survey_p_values", [survey_tests("pvalue")], [("`.pvalue`", survey_tests("statistic"))]
+            "survey_p_values",
+            [
+                survey_tests(),
+                np.round(survey_tests(), 2),
+                survey_tests(second_line=(3.7, 0.6)),
+                survey_tests(second_line=tuple(np.polyfit(SURVEY.x, SURVEY.y, 1)[::-1])),
+            ],
+            [
+                ("`.pvalue`", survey_tests("statistic")),
+                ("not that of the least-squares", survey_tests(second_line=(2, 0))),
+                ("not that of the least-squares", survey_tests_without_the_second_limit()),
+            ],
         ),
         *answers(
             "simulate_decay",

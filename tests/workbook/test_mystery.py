@@ -93,6 +93,24 @@ def test_only_a_course_reveals_the_truth(monkeypatch, miss, execution, seed, is_
         assert (secret in message) == is_revealed
 
 
+@pytest.mark.parametrize(("miss", "cause"), [(0, "practice_id"), (4, "biased")])
+@pytest.mark.parametrize(
+    ("student_id", "story"),
+    [("practice-1", "drifted"), ("practice-3", "never recorded"), ("practice-5", "Instrument 1")],
+)
+def test_a_practice_id_tells_its_story_and_earns_nothing(student_id, story, miss, cause):
+    verdict = assess("mystery_line", answer(student_id, miss))
+    assert (verdict.cause, verdict.credit) == (cause, 0)
+    assert story in verdict.message
+
+
+@pytest.mark.parametrize("student_id", ["practice", "practice-1a", "malpractice-1"])
+def test_an_id_that_only_resembles_a_practice_id_is_a_students_own(student_id):
+    verdict = assess("mystery_line", answer(student_id))
+    assert verdict.credit == 1
+    assert TRUTH_PREFIX not in verdict.message
+
+
 @pytest.mark.slow
 def test_feedback_tells_the_story_and_a_students_own_check_does_not(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

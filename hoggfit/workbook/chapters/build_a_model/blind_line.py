@@ -59,7 +59,7 @@ class OwnData(Part):
         if not isinstance(answer, self.data_type):
             message = f"`{self.id}` should be the result of `{self.id}_data(...)`, with your id."
             raise Rejected(message, cause="not_the_data")
-        return correct(f"These {len(answer.x)} points are yours alone.")
+        return correct(f'These {len(answer.x)} points were made from the id "{answer.student_id}".')
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,9 +1,11 @@
-"""Judge a line fitted to the student's mystery data, and tell their story once a course grades it.
+"""Judge a line fitted to the student's mystery data, and tell the story behind those data.
 
-The ideal fit is one that knows the kinds of trouble, and which points are outliers.
+The story is told once a course grades the line, or at once for a practice id. The ideal fit is one
+that knows the kinds of trouble, and which points are outliers.
 """
 
 import os
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -35,6 +37,12 @@ MAX_PULL = 2
 MAX_HEIGHT_ERROR = 0.75
 FAR_HEIGHT_ERROR = 10
 
+#: The ids whose story every check tells. That gives the line away, so they earn no marks.
+PRACTICE_ID = re.compile(r"practice-\d+")
+
+_PRACTICE_PASSED = Finding(
+    "practice_id", "This line passes, but a practice id earns no marks. Now use your own id."
+)
 _FAR = Finding("far", "This line is far from the data for this id. Plot the two together.")
 _MAIN_TROUBLE = Finding(
     "main_trouble_ignored",
@@ -49,8 +57,9 @@ _EXACT_X = Finding(
 _BIASED = Finding(
     "biased",
     "The slope is further from the truth than chance allows, so the model leaves something out, or "
-    "the optimiser stopped early. Simulate data from your fit: how do they differ from the real "
-    "ones?",
+    "the optimiser stopped early. Look for a sharp edge in y, plot this fit's residuals against "
+    "every column, and make a histogram of its pulls. Then simulate data from your fit: how do "
+    "they differ from the real ones?",
 )
 
 
@@ -58,7 +67,7 @@ _BIASED = Finding(
 class MysteryLine(Part):
     """A tuple of (student id, b, m, sigma_m), judged against that id's true line.
 
-    A student's own check never says whether the slope is too high or too low.
+    For a student's own id, their check never says whether the slope is too high or too low.
     """
 
     def judge(self, answer: object, rng: np.random.Generator) -> Verdict:
@@ -71,8 +80,11 @@ class MysteryLine(Part):
             raise Rejected(message, cause="no_id") from None
         truth = mystery(student_id)
         faults = _find_faults(truth, *read_variable("(b, m, sigma_m)", (b, m, sigma_m), (3,)))
+        is_practice = PRACTICE_ID.fullmatch(student_id)
+        if is_practice and not faults:
+            faults = [_PRACTICE_PASSED]
         verdict = wrong_because(faults) if faults else correct("Your error bar covers the truth.")
-        if _is_graded_by_a_course():
+        if is_practice or _is_graded_by_a_course():
             verdict = replace(verdict, message=f"{verdict.message}\n{tell_story(truth)}")
         return replace(verdict, seeded_by=student_id)
 
@@ -177,7 +189,8 @@ PARTS: list[Part] = [
             "An edge needs the survey's divisor, with the last y before it as the limit. A zero "
             "point that moves needs one more term in the line's height, with its own parameter.",
             "Then look for section 9's troubles. With a cut, divide the whole mixture by its "
-            "chance of being seen. With noisy x, give each instrument its own population.",
+            "chance of being seen. With noisy x, give each instrument its own population. "
+            'Still stuck? Try the id "practice-1", whose check tells its story.',
         ),
     ),
 ]

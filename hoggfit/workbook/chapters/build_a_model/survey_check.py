@@ -4,14 +4,22 @@ import numpy as np
 from scipy import special, stats
 
 from hoggfit._inputs import Array
+from hoggfit.workbook.answers import numbers
 from hoggfit.workbook.chapters.build_a_model.survey_fit import (
     best_line,
     catalogue_cases,
     least_squares_line,
 )
 from hoggfit.workbook.chapters.common.simulated_data import survey_data
-from hoggfit.workbook.parts import Function, Value, mistake
+from hoggfit.workbook.parts import Function, mistake
 from hoggfit.workbook.parts.base import Part
+from hoggfit.workbook.parts.value import Estimate
+from hoggfit.workbook.verdict import Finding
+
+MAX_P_ERROR = 0.04  # room for an optimiser's error in the line
+#: A tiny p-value must also be right to within this factor. Rounding the least-squares line to one
+#: decimal multiplies its p-value by 26, and leaving the limit out of its quantiles by 136.
+MAX_P_FACTOR = 50
 
 
 def survey_quantiles(b: float, m: float, x: Array, y: Array, sigma_y: Array, y_lim: float) -> Array:
@@ -64,6 +72,26 @@ def ks_statistics() -> list[float]:
     ]
 
 
+class _PValues(Estimate):
+    """P-values that must be close in ratio as well as in difference, unless rounded to zero."""
+
+    def _agrees_with(self, found: Array, value: object) -> Array:
+        expected = numbers.read(value, found.shape)
+        is_same_size = (expected / MAX_P_FACTOR <= found) & (found <= expected * MAX_P_FACTOR)
+        return np.asarray(super()._agrees_with(found, value) & (is_same_size | (found == 0)))
+
+
+def _describe_small_p_value(found: Array) -> Finding | None:
+    """Explain a wrong answer whose only fault is the size of its small p-value, or return None."""
+    if not np.allclose(found, _p_values(), rtol=0, atol=MAX_P_ERROR):
+        return None
+    return Finding(
+        "other_small_p_value",
+        "The second p-value is small, but is not that of the least-squares line. Pass that line's "
+        "b and m to `survey_quantiles`, with the same catalogue and limit as for your own line.",
+    )
+
+
 PARTS: list[Part] = [
     Function(
         id="survey_quantiles",
@@ -76,11 +104,12 @@ PARTS: list[Part] = [
             "Divide that area by the whole area above the limit.",
         ),
     ),
-    Value(
+    _PValues(
         id="survey_p_values",
         expected=_p_values,
         names=("your line's", "least squares'"),
-        atol=0.04,  # room for an optimiser's error in the line
+        atol=MAX_P_ERROR,
+        describe=_describe_small_p_value,
         mistakes=[ks_statistics],
         hints=(
             "Call `survey_quantiles` once with each line, on the real catalogue.",
