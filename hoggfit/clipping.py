@@ -31,7 +31,7 @@ class Clipped(NamedTuple):
 
 
 def sigma_clip(x: ArrayLike, y: ArrayLike, sigma_y: ArrayLike, Q: float = 3.0) -> Clipped:
-    """Fit, drop every point with |y - m x - b| > Q σ, and repeat until none is dropped.
+    """Fit, drop every point with `|y - m x - b| > Q σ`, and repeat until none is dropped.
 
     It stops early where dropping more would leave no line to fit.
 

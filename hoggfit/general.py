@@ -1,7 +1,7 @@
 """One model for real data, which joins sections 3, 5, 7 and 8. Any piece can be left out.
 
 True x comes from a mixture of Gaussians, with means μ and widths w (Kelly 2007). True y scatters
-by s about m x + b. Both are measured with covariance S. For one of those Gaussians,
+by s about m x + b. Both are measured with covariance S. For one of those Gaussians::
 
     x      ~ N(μ, w² + σx²)
     y | x  ~ N(m x + b + (σxy - m σx²)(x - μ) / (w² + σx²),  s² + (w² Σ² + det S) / (w² + σx²)),

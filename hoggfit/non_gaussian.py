@@ -53,7 +53,7 @@ def _ln_limits(r: Array, sigma: Array, side: Array) -> Array:
 
 
 def ln_like_laplace(b: float, m: float, x: ArrayLike, y: ArrayLike, s: ArrayLike) -> float:
-    """ln L = Σ [-|r| / s - ln 2s], with r = y - m x - b.
+    """`ln L = Σ [-|r| / s - ln 2s]`, with r = y - m x - b.
 
     Parameters
     ----------
@@ -76,7 +76,7 @@ def ln_like_laplace(b: float, m: float, x: ArrayLike, y: ArrayLike, s: ArrayLike
 
 
 def fit_laplace(x: ArrayLike, y: ArrayLike, s: ArrayLike | None = None) -> LineFit:
-    """Minimise Σ |y - m x - b| / s. The peak is a corner, so the covariance is integrated.
+    """Minimise `Σ |y - m x - b| / s`. The peak is a corner, so the covariance is integrated.
 
     Parameters
     ----------

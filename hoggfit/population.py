@@ -1,6 +1,6 @@
 """Section 8's missing piece: a model for where the points lie along the line (Kelly 2007).
 
-True x is Gaussian with mean μ and width w, and true y scatters by s about m x + b. Then
+True x is Gaussian with mean μ and width w, and true y scatters by s about m x + b. Then::
 
     Z ~ N((μ, m μ + b), T + S),   T = [[w², m w²], [m w², m² w² + s²]].
 

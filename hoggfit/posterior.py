@@ -151,7 +151,7 @@ class LinePosterior(Posterior):
 
     @property
     def covariance(self) -> Array:
-        """The second moments of (b, m). Far tails can make them much larger than `sigma_m`²."""
+        """The second moments of (b, m). Long tails can make them much larger than `sigma_m**2`."""
         return self.moments("b", "m")[1]
 
     @property

@@ -209,7 +209,7 @@ def sample_scatter(
 
 
 def convert_scatter(sigma: float, m: float, source: Direction, target: Direction) -> float:
-    """Restate a scatter in another direction: √V = σ_y cos θ = σ_x |sin θ|.
+    """Restate a scatter in another direction: `√V = σ_y cos θ = σ_x |sin θ|`.
 
     Parameters
     ----------

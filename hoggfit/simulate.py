@@ -101,7 +101,7 @@ def mixture(
 
 
 def laplace(b: float, m: float, x: ArrayLike, s: ArrayLike, *, rng: Seed = None) -> Array:
-    """Draw y = m x + b + r, where r has the density exp(-|r| / s) / 2s.
+    """Draw y = m x + b + r, where r has the density `exp(-|r| / s) / 2s`.
 
     Parameters
     ----------

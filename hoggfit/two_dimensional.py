@@ -1,7 +1,7 @@
 """Section 7: uncertainties in both x and y.
 
 With v = (-sin θ, cos θ), a point lies Δ = vᵀZ - b⊥ from the line, with variance Σ² = vᵀ S v.
-What is assumed about the points' true positions decides the likelihood:
+What is assumed about the points' true positions decides the likelihood::
 
     "profile"     -2 ln L = Σ Δ²/Σ²                     optimised (equation 32; York; ODR)
     "orthogonal"  -2 ln L = Σ Δ²/Σ² + ln 2πΣ²           uniform along the line
