@@ -1,4 +1,5 @@
 # This workflow has been linted, but has never run on GitHub.
+# To publish the manual, choose "GitHub Actions" as the source under Settings > Pages.
 name: Tests
 
 on:
@@ -22,6 +23,26 @@ jobs:
         with:
           python-version: "3.11"
       - run: bash .ci/run
+      - uses: actions/upload-pages-artifact@v3
+        with:
+          path: docs/_build/html
+
+  publish:
+    name: Publish the manual
+    if: github.event_name == 'push'
+    needs: tests
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    concurrency: pages
+    permissions:
+      pages: write
+      id-token: write
+    environment:
+      name: github-pages
+      url: ${{ steps.deployment.outputs.page_url }}
+    steps:
+      - id: deployment
+        uses: actions/deploy-pages@v4
 
   student:
     name: A student's path, on ${{ matrix.system }}

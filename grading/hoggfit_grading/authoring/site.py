@@ -1,4 +1,7 @@
-"""Build the workbook as a static web site, with blank tasks and with demonstrations' output."""
+"""Build the workbook as a static web site, with blank tasks and with demonstrations' output.
+
+The manual's chapters are made with `public_notebook` and `write_notebooks` too.
+"""
 
 import copy
 import html
@@ -27,9 +30,10 @@ nav { font: 14px/2 sans-serif; padding: 0 2rem 1rem; }
 nav a { margin-right: 1em; color: #0072b2; white-space: nowrap; }
 nav p { margin: 0.5em 0 0; } nav p a { margin: 0; text-decoration: underline; }
 </style>"""
-_ZIP = "hoggfit-notebooks.zip"
-_DOWNLOADS = f"""<p>To do the exercises, <a href="{{0}}" download>download this notebook</a> or
-<a href="{_ZIP}" download>all of them</a>. Each works alone, in Colab, VS Code or Jupyter.</p>"""
+ZIP_NAME = "hoggfit-notebooks.zip"
+#: The HTML that offers the downloads, to be formatted with the addresses `notebook` and `all`.
+DOWNLOADS = """<p>To do the exercises, <a href="{notebook}" download>download this notebook</a> or
+<a href="{all}" download>all of them</a>. Each works alone, in Colab, VS Code or Jupyter.</p>"""
 _NO_WORKED_STEP = "*Try this step in the notebook, where its check shows the worked step.*"
 
 
@@ -38,46 +42,50 @@ def _page_name(name: str) -> str:
     return "index.html" if name == NOTEBOOKS[0] else f"{name}.html"
 
 
-def _with_alt_text(cell: NotebookNode) -> NotebookNode:
+def _add_alt_text(cell: NotebookNode) -> None:
     """Turn a cell's pictures into HTML with `alt` text, which nbconvert's template omits."""
-    for output in cell.outputs:
+    for output in cell.get("outputs", ()):
         if "alt" in cell.metadata and (picture := output.get("data", {}).get("image/png")):
             alt = html.escape(cell.metadata.alt)
             source = f"data:image/png;base64,{picture.strip()}"
             output.data = {"text/html": f'<img alt="{alt}" src="{source}">'}
-    return cell
 
 
-def _write_notebooks(folder: Path) -> None:
+def write_notebooks(folder: Path) -> None:
     """Write each standalone notebook, with default settings, and a zip of them all."""
     contents = {}
     for name, blank in copy.deepcopy(blank_notebooks()).items():
         stamp.add(blank, name, Limits(), ())
         contents[f"{name}.ipynb"] = standalone(blank, name, {}, NOTEBOOKS)
-    for file, content in (*contents.items(), (_ZIP, zip_of(contents))):
+    for file, content in (*contents.items(), (ZIP_NAME, zip_of(contents))):
         files.write(folder / file, content)
 
 
-def _cells_to_show(blank: NotebookNode, solution: NotebookNode) -> list[NotebookNode]:
-    """Return a page's cells: prose and answers from the blank, and given code with its output.
+def public_notebook(name: str) -> NotebookNode:
+    """Return a notebook as its page shows it, with no answers.
 
-    Check cells, worked steps, and the output of progress cells are left out.
+    Prose and answer cells come from the blank notebook, and given code has the output that is
+    stored with the solutions. Check cells, worked steps and progress tables are left out.
     """
+    notebook = blanks.read_notebook(notebook_path(blanks.shipped("solutions"), name))
+    blank_cells = copy.deepcopy(blank_notebooks()[name].cells)
     cells = []
-    for blank_cell, executed in zip(copy.deepcopy(blank.cells), solution.cells, strict=True):
+    for blank_cell, executed in zip(blank_cells, notebook.cells, strict=True):
         if checked_part(blank_cell) or blank_cell.id == "progress":
             continue
         blank_cell.source = worked_steps.HIDDEN.sub(_NO_WORKED_STEP, blank_cell.source)
         is_given_code = blank_cell.cell_type == "code" and not is_answer(blank_cell)
-        shows_output = is_given_code and "progress" not in blank_cell.id
-        cells.append(_with_alt_text(executed) if shows_output else blank_cell)
-    return cells
+        if is_given_code and "progress" not in blank_cell.id:
+            blank_cell.outputs = executed.outputs
+        cells.append(blank_cell)
+    notebook.cells = cells
+    return notebook
 
 
 def build_site(folder: Path) -> Path:
     """Write the site into `folder`, and return its front page's path. It works offline."""
     shutil.copytree(STATIC_ASSETS_PATH, folder / "mathjax", dirs_exist_ok=True)
-    _write_notebooks(folder)
+    write_notebooks(folder)
     exporter = HTMLExporter(
         extra_loaders=[
             PackageLoader("hoggfit_grading", "desk/jupyter/nbconvert/templates/formgrade")
@@ -91,9 +99,10 @@ def build_site(folder: Path) -> Path:
         for name, blank in blank_notebooks().items()
     }
     links = "".join(f'<a href="{_page_name(name)}">{title}</a> ' for name, title in titles.items())
-    for name, blank in blank_notebooks().items():
-        notebook = blanks.read_notebook(notebook_path(blanks.shipped("solutions"), name))
-        notebook.cells = _cells_to_show(blank, notebook)
+    for name in NOTEBOOKS:
+        notebook = public_notebook(name)
+        for cell in notebook.cells:
+            _add_alt_text(cell)
         page, _ = exporter.from_notebook_node(notebook, {"metadata": {"name": titles[name]}})
         # Point links between notebooks to their pages.
         page = re.sub(
@@ -105,6 +114,7 @@ def build_site(folder: Path) -> Path:
         page = re.sub(
             r'<script src="">\s*</script>|<script type="module">.*?</script>', "", page, flags=re.S
         )
-        top = f"{_STYLE}<main><nav>{links}{_DOWNLOADS.format(f'{name}.ipynb')}</nav>"
+        downloads = DOWNLOADS.format(notebook=f"{name}.ipynb", all=ZIP_NAME)
+        top = f"{_STYLE}<main><nav>{links}{downloads}</nav>"
         files.write(folder / _page_name(name), page.replace("<main>", top, 1))
     return folder / "index.html"

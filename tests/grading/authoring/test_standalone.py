@@ -16,7 +16,7 @@ from grading.authoring import test_own_exercises as own
 from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.authoring.demo import solved
-from hoggfit_grading.authoring.site import _write_notebooks
+from hoggfit_grading.authoring.site import write_notebooks
 from hoggfit_grading.authoring.standalone import standalone
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.masters import blanks, payload
@@ -89,7 +89,7 @@ def test_the_site_offers_the_very_same_files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     hoggfit("course create --notebooks 0 9 10 11")  # notebook 10, and those that it links to
     hoggfit("course handout --standalone")
-    _write_notebooks(Path("site"))
+    write_notebooks(Path("site"))
     with zipfile.ZipFile("course/handout.zip") as archive:
         name = "10-build-a-model.ipynb"
         assert archive.read(name) == Path("site", name).read_bytes()
