@@ -14,6 +14,8 @@ import pytest
 from playwright.sync_api import expect
 
 from browser import chromium
+from hoggfit.cli import main
+from hoggfit.workbook.chapters.common.data import CLEAN, xys
 from hoggfit.workbook.display import worked_steps
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
 from hoggfit_grading.authoring.site import public_notebook
@@ -136,3 +138,22 @@ def test_a_reader_searches_and_reads_a_chapter_offline(manual):
         expect(page.locator("article img").first).to_be_visible()
         expect(page.locator("details p").first).to_be_hidden()
         assert not page.outside
+
+
+def test_the_librarys_page_shows_what_its_examples_print(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    rows = (f"{x},{y},{sigma}" for x, y, sigma in zip(*xys(CLEAN), strict=True))
+    Path("data.csv").write_text("\n".join(["x,y,sigma_y", *rows]))
+    page = (ROOT / "docs" / "library.md").read_text("utf-8")
+    examples = re.findall(r"```(python|sh)\n([^`]*)```\n\n```text\n([^`]*)```", page)
+    assert examples
+    namespace = {}
+    for language, code, shown in examples:
+        if language == "python":
+            exec(code, namespace)
+        else:
+            assert main(code.split()[1:]) == 0
+        printed = capsys.readouterr().out.splitlines()
+        assert [line for line in shown.splitlines() if line.strip() != "..."] == [
+            line for line in printed if line in shown.splitlines()
+        ]
