@@ -10,7 +10,12 @@ from hoggfit.workbook.verdict import Verdict, score
 from hoggfit_grading.intake.file_references import modules_used_by, other_spellings
 from hoggfit_grading.marking import doubts, tampering
 from hoggfit_grading.marking.runs import run_submission
-from hoggfit_grading.marking.verdicts import error_in, verdict_of, write_score_output
+from hoggfit_grading.marking.verdicts import (
+    error_in,
+    printed_by_plain_test,
+    verdict_of,
+    write_score_output,
+)
 from hoggfit_grading.masters.cells import (
     answer_ids,
     checked_part,
@@ -131,7 +136,10 @@ def _blank_cells(notebook: NotebookNode, master: Master) -> set[str | None]:
 
 
 def _marks(repaired: Repaired, master: Master, blank_cells: set[str | None]) -> Iterator[Mark]:
-    """Yield a mark for each graded cell, and write each test's score into its outputs."""
+    """Yield a mark for each graded cell, and write each test's score into its outputs.
+
+    What a plain test printed is kept in its cell's metadata, for the feedback page.
+    """
     notebook = repaired.notebook
     part_id_of = part_ids(master.notebook.cells)
     answer_id_of = answer_ids(master.notebook.cells)
@@ -149,6 +157,8 @@ def _marks(repaired: Repaired, master: Master, blank_cells: set[str | None]) -> 
                 doubt = ""
             elif not doubt:
                 doubt = doubts.doubt_about(verdict, cell, notebook)
+            if printed := printed_by_plain_test(cell):
+                cell.metadata.setdefault("hoggfit", {})["printed"] = printed
             write_score_output(cell, verdict)
         elif is_answer(cell) and is_blank:
             verdict = Verdict("unattempted", 0.0, "")

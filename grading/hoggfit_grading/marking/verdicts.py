@@ -34,6 +34,8 @@ _TRUTH_VALUES = re.compile(r"(?:True|False|np\.|array|dtype[=:] ?bool|shape=|[\d
 _MAX_CODE_CHARACTERS = 200
 _MAX_ERROR_NAME_CHARACTERS = 40
 _MAX_ASSERTION_CHARACTERS = 300
+_MAX_PRINTED_CHARACTERS = 3000
+_HIDDEN_TESTS = "BEGIN HIDDEN TESTS"
 
 
 def _last_error(cell: NotebookNode) -> NotebookNode | None:
@@ -41,9 +43,10 @@ def _last_error(cell: NotebookNode) -> NotebookNode | None:
     return errors[-1] if errors else None
 
 
-def _first_frame(error: NotebookNode) -> re.Match[str] | None:
-    """Find the first line of a cell's code that an error's traceback quotes."""
-    return _TRACEBACK_FRAME.search(_COLOUR_CODE.sub("", "\n".join(error.traceback)))
+def _quoted_lines(error: NotebookNode) -> list[str]:
+    """Return the lines of the notebook's code that an error's traceback quotes, in its order."""
+    traceback = _COLOUR_CODE.sub("", "\n".join(error.traceback))
+    return [frame["code"] for frame in _TRACEBACK_FRAME.finditer(traceback)]
 
 
 def _error_verdict(error: NotebookNode) -> Verdict:
@@ -52,8 +55,8 @@ def _error_verdict(error: NotebookNode) -> Verdict:
         return Verdict("error", 0.0, error.evalue, error.ename)
     kind = "SyntaxError" if error.ename in ("IndentationError", "TabError") else error.ename
     message = explain(kind, error.evalue)
-    if frame := _first_frame(error):
-        message += f"\nAt: `{frame['code'][:_MAX_CODE_CHARACTERS]}`"
+    if lines := _quoted_lines(error):
+        message += f"\nAt: `{lines[0][:_MAX_CODE_CHARACTERS]}`"
     return Verdict("error", 0.0, message, kind)
 
 
@@ -65,6 +68,19 @@ def error_in(cells: Iterable[NotebookNode]) -> Verdict | None:
     return None
 
 
+def _reached_hidden_tests(cell: NotebookNode) -> bool:
+    """Return whether a test cell's hidden lines may have run: it did not stop above them."""
+    visible_code, _, hidden_code = cell.source.partition(_HIDDEN_TESTS)
+    if not hidden_code:
+        return False
+    error = _last_error(cell)
+    lines = _quoted_lines(error) if error else []
+    # Once hidden code has run, even a visible line after it may show its numbers. Every quoted line
+    # is looked at, because a hidden line may call a visible helper that raises the error.
+    is_hidden = any(line in hidden_code for line in lines)
+    return is_hidden or not any(line in visible_code for line in lines)
+
+
 def _failed_test_verdict(cell: NotebookNode, error: NotebookNode) -> Verdict:
     """Return the verdict for a test cell that ended in an error.
 
@@ -73,12 +89,7 @@ def _failed_test_verdict(cell: NotebookNode, error: NotebookNode) -> Verdict:
     verdict = _error_verdict(error)
     if error.ename in CAUSES:
         return verdict
-    frame = _first_frame(error)
-    # Once hidden code has run, even a visible line after it may show its numbers.
-    visible_code, _, hidden_code = cell.source.partition("BEGIN HIDDEN TESTS")
-    is_visible = not hidden_code or (
-        frame is not None and frame["code"] in visible_code and frame["code"] not in hidden_code
-    )
+    is_visible = not _reached_hidden_tests(cell)
     if error.ename != "AssertionError":
         if is_visible:
             return verdict
@@ -87,7 +98,7 @@ def _failed_test_verdict(cell: NotebookNode, error: NotebookNode) -> Verdict:
     if not is_visible:
         return wrong(["A hidden test failed. Is your answer right for other inputs too?"])
     assertion = " ".join(error.evalue[:_MAX_ASSERTION_CHARACTERS].split())
-    location = verdict.message.splitlines()[-1] if frame else ""
+    location = verdict.message.splitlines()[-1] if _quoted_lines(error) else ""
     return wrong([f"A test failed: {assertion}" if assertion else "A test failed.", location])
 
 
@@ -111,6 +122,26 @@ def _plain_test_verdict(cell: NotebookNode) -> Verdict:
     if not 0 <= earned < points:
         return correct()
     return wrong([f"The tests gave {earned:g} of {points:g} points."], earned / points)
+
+
+def printed_by_plain_test(cell: NotebookNode) -> str:
+    """Return what a plain test cell printed, for the student to read. Long text is cut.
+
+    Return "" if hidden lines may have run, because they, or a `print` in the student's own
+    function, would give away the hidden inputs.
+    """
+    hidden_code = cell.source.partition(_HIDDEN_TESTS)[2]
+    # Hidden lines inside a loop or a function may have run before a line above them failed.
+    first_hidden = re.search(r"\n([ \t]*)[^#\s]", hidden_code)
+    is_nested = bool(first_hidden and first_hidden[1])
+    if checked_part(cell) or is_nested or _reached_hidden_tests(cell):
+        return ""
+    streams = (output.text for output in cell.outputs if output.output_type == "stream")
+    text = _COLOUR_CODE.sub("", "".join(streams)).strip("\n").rstrip()
+    if len(text) <= _MAX_PRINTED_CHARACTERS:
+        return text
+    half = _MAX_PRINTED_CHARACTERS // 2
+    return f"{text[:half]}\n[...]\n{text[-half:]}"
 
 
 def shown_verdict(cell: NotebookNode) -> Verdict | None:

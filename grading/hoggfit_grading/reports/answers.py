@@ -7,6 +7,7 @@ from typing import Any
 
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
+from hoggfit_grading.masters.cells import grade_id
 from hoggfit_grading.repair.photos import PHOTO
 
 
@@ -20,6 +21,7 @@ class ShownAnswer:
     """One task, with the student's code, output, text and pictures for it.
 
     `alt` is the figures' alternative text, and `printed` is the code's text output and errors.
+    `test_output` is what a plain test printed, and is kept under the id of the test's own cell.
     """
 
     task: str = ""
@@ -29,6 +31,7 @@ class ShownAnswer:
     figures: list[str] = field(default_factory=list)
     photos: list[str] = field(default_factory=list)
     printed: list[str] = field(default_factory=list)
+    test_output: str = ""
 
     def add(self, cell: dict[str, Any]) -> None:
         """Add one of the student's cells."""
@@ -61,6 +64,8 @@ def read_answers(course: Course, holder: str, name: str) -> dict[str, ShownAnswe
             answer = answers[ours.get("part", "")]
             answer.task = answer.task or task
             answer.add(cell)
+        elif "printed" in ours and (test_id := grade_id(cell)):
+            answers[test_id].test_output = str(ours["printed"])
         elif cell["cell_type"] == "markdown":
             if start := re.search(r"^\*\*(Task|Written task)", source, re.M):
                 task = re.sub(r"(?s)=== BEGIN MARK SCHEME.*", "", source[start.start() :])
