@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from statistics import median
 
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import NotebookResult, PartResult, StudentResult
@@ -12,6 +13,8 @@ from hoggfit_grading.reports import teaching
 from hoggfit_grading.reports.answers import read_answers
 from hoggfit_grading.reports.pages import TEMPLATES
 from hoggfit_grading.reports.pairs import Cluster
+from hoggfit_grading.reports.titles import task_titles
+from hoggfit_grading.reports.totals import class_totals
 
 
 @dataclass
@@ -19,6 +22,7 @@ class _Success:
     """How the class did on one part. The `mean` leaves out answers that await a mark."""
 
     id: str
+    answer: str
     outcomes: Counter[str]
     mean: float | None
     max_score: float
@@ -26,20 +30,15 @@ class _Success:
 
 @dataclass
 class _Notebook:
-    """How the class did on one notebook."""
+    """How the class did on one notebook. The `median` is among those who handed it in."""
 
     name: str
     handed_in: int
+    median: float
+    max_score: float
     missing: list[StudentResult]
     mistakes: list[teaching.Mistake]
     parts: list[_Success]
-
-
-def _histogram(shares: Iterable[float | None]) -> list[int]:
-    """Count the students in each band of 5%. The last includes full marks and extra credit."""
-    known = (min(max(share, 0), 0.99) for share in shares if share is not None)
-    bands = Counter(int(round(20 * share, 6)) for share in known)
-    return [bands[band] for band in range(20)]
 
 
 def _outcome(part: PartResult) -> str:
@@ -54,7 +53,8 @@ def _outcome(part: PartResult) -> str:
 def _success(parts: Sequence[PartResult]) -> _Success:
     scores = [part.score for part in parts if not part.is_waiting]
     mean = sum(scores) / len(scores) if scores else None
-    return _Success(parts[0].id, Counter(map(_outcome, parts)), mean, parts[0].max_score)
+    first = parts[0]
+    return _Success(first.id, first.answer, Counter(map(_outcome, parts)), mean, first.max_score)
 
 
 def _notebooks(students: Sequence[StudentResult]) -> Iterator[_Notebook]:
@@ -66,9 +66,15 @@ def _notebooks(students: Sequence[StudentResult]) -> Iterator[_Notebook]:
         parts = defaultdict(list)
         for part in (part for _, work in own for part in work.parts):
             parts[part.id].append(part)
-        missing = [student for student in students if student.score_on([name]) is None]
-        successes = [_success(results) for results in parts.values()]
-        yield _Notebook(name, len(own), missing, teaching.mistakes(own), successes)
+        yield _Notebook(
+            name=name,
+            handed_in=len(own),
+            median=median(work.score for _, work in own),
+            max_score=own[0][1].max_score,
+            missing=[student for student in students if student.score_on([name]) is None],
+            mistakes=teaching.mistakes(own),
+            parts=[_success(results) for results in parts.values()],
+        )
 
 
 def _notes(student: StudentResult) -> Iterator[str]:
@@ -99,7 +105,7 @@ def report(
 ) -> str:
     """Return the report as a web page. `alike` are the students with similar answers."""
     assigned = teaching.assigned(students)
-    shares = (teaching.share_earned(student.notebooks) for student in students)
+    graded = {work.name for student in students for work in student.notebooks}
     return TEMPLATES.get_template("report.html").render(
         students=students,
         notices=notices,
@@ -114,5 +120,6 @@ def report(
         alike=alike,
         holders={student.id: student for student in (*gradebook.facts.students, *students)},
         answers=lru_cache(maxsize=16)(partial(read_answers, gradebook.course)),
-        histogram=_histogram(shares),
+        titles={name: task_titles(gradebook.course.solution(name).cells) for name in graded},
+        totals=class_totals(students),
     )

@@ -1,10 +1,11 @@
 """Make a student's feedback. It has no model answers, hidden tests or anyone else's work."""
 
 import html
-import re
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
+from typing import Literal
 
 from markdown_it import MarkdownIt
 from markupsafe import Markup
@@ -12,12 +13,13 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.results import StudentResult
+from hoggfit_grading.course.results import PartResult, StudentResult
 from hoggfit_grading.masters import blanks
-from hoggfit_grading.masters.cells import checked_part, grade_id, is_answer
+from hoggfit_grading.masters.cells import checked_part
 from hoggfit_grading.reports import markdown
 from hoggfit_grading.reports.answers import read_answers
 from hoggfit_grading.reports.pages import TEMPLATES
+from hoggfit_grading.reports.titles import task_titles
 
 # Jupyter strips MathML from a notebook that it has not run, but typesets TeX itself.
 _KEEPING_TEX = (
@@ -43,6 +45,28 @@ def only(student: StudentResult, names: Sequence[str]) -> StudentResult:
     return replace(student, notebooks=notebooks, problems=problems)
 
 
+def _group_of(part: PartResult) -> Literal["lost", "noted", "correct", "no points"]:
+    """Return the group in which the page lists a part. The last two groups are folded.
+
+    A part is "noted" if it lost nothing, but a person has said something of it, or has yet to.
+    """
+    if part.lost:
+        return "lost"
+    if part.comment or part.appeal or part.extra_credit:
+        return "noted"
+    if not part.max_score:
+        return "no points"
+    return "noted" if part.is_waiting or part.doubt else "correct"
+
+
+def _grouped(parts: Sequence[PartResult]) -> dict[str, list[PartResult]]:
+    """Return the parts by group, each in the notebook's order."""
+    groups: dict[str, list[PartResult]] = defaultdict(list)
+    for part in parts:
+        groups[_group_of(part)].append(part)
+    return groups
+
+
 class Feedback:
     """Makes the feedback for one course's students."""
 
@@ -51,15 +75,9 @@ class Feedback:
         self._outline = cache(self._read_outline)
 
     def _read_outline(self, name: str) -> tuple[dict[str, str], set[str]]:
-        """Return the heading above each cell, and the parts that a student can check."""
-        cells, headings, heading = self._course.solution(name).cells, {}, ""
-        for cell in cells:
-            if cell_id := grade_id(cell):
-                headings[cell_id] = heading
-            if cell.cell_type == "markdown" and not is_answer(cell):
-                for found in re.findall(r"(?m)^## (.+)", cell.source):
-                    heading = "" if "$" in found else found
-        return headings, set(filter(None, map(checked_part, cells)))
+        """Return the title of each cell's task, and the parts that a student can check."""
+        cells = self._course.solution(name).cells
+        return task_titles(cells), set(filter(None, map(checked_part, cells)))
 
     def page(
         self,
@@ -74,6 +92,7 @@ class Feedback:
             missing=[name for name in expected if name not in names],
             work={n.name: read_answers(self._course, n.holder, n.name) for n in student.notebooks},
             outlines={name: self._outline(name) for name in names},
+            groups={n.name: _grouped(n.parts) for n in student.notebooks},
             typeset=typeset,
         )
 

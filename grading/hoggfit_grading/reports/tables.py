@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hoggfit.workbook.registry import NOTEBOOKS
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import Gradebook
@@ -18,6 +17,7 @@ from hoggfit_grading.reports.cache import RenderCache
 from hoggfit_grading.reports.class_report import report
 from hoggfit_grading.reports.feedback import Feedback, only
 from hoggfit_grading.reports.notices import notices, record_export
+from hoggfit_grading.reports.pages import short_name
 
 
 def _scores(students: Sequence[StudentResult]) -> Iterator[Sequence[str]]:
@@ -97,7 +97,7 @@ def write_feedback_on(gradebook: Gradebook, names: Sequence[str]) -> Path:
     """Write pages for only these notebooks, to hand back with no LMS. Return their folder."""
     course, feedback = gradebook.course, Feedback(gradebook.course)
     students = gradebook.publish().students
-    numbers = [name[:2] if name in NOTEBOOKS else name for name in names]
+    numbers = [short_name(name) for name in names]
     folder = course.results / files.usable_name("-".join(["feedback", *numbers]))
     with gradebook.change() as facts:
         action = f"results --notebooks {' '.join(numbers)}"

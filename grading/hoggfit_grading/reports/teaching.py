@@ -37,9 +37,9 @@ class Mistake:
         return list({case.student.id: case.student for case in self.cases}.values())
 
     @property
-    def parts(self) -> list[str]:
-        """The ids of the parts in which it was made."""
-        return list(dict.fromkeys(case.part.id for case in self.cases))
+    def parts(self) -> list[PartResult]:
+        """The parts in which it was made, with one student's result for each."""
+        return list({case.part.id: case.part for case in self.cases}.values())
 
     @property
     def example(self) -> Case:
@@ -53,9 +53,12 @@ def _faults(part: PartResult) -> Iterator[tuple[str, str]]:
     """Yield (cause, description) for each missed rubric item, and each cause that a check found.
 
     A check's message describes only the first cause, so the others are described by their names.
+    A part that is worth no points has a fault only if it was attempted, and its check failed.
     """
-    yield from ((item, f"Not earned: {item}") for item in part.missed)
-    if part.lost and (part.status in ("wrong", "error") or part.cause):
+    if part.max_score:
+        yield from ((item, f"Not earned: {item}") for item in part.missed)
+    has_failed = part.status in ("wrong", "error")
+    if (part.lost and (has_failed or part.cause)) or (has_failed and not part.max_score):
         lines, causes = part.message.splitlines() or [""], part.cause.split("+")
         for k, cause in enumerate(causes):
             said = cause.replace("_", " ").capitalize() if k else lines[0]
