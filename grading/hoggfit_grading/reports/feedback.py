@@ -1,6 +1,7 @@
 """Make a student's feedback. It has no model answers, hidden tests or anyone else's work."""
 
 import html
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -100,9 +101,8 @@ class Feedback:
         """Return a student's feedback as a notebook, whose one output is the page."""
         page = self.page(student, expected, _for_jupyter)
         # Jupyter strips the style sheet too, so rules take the place of the boxes.
-        body = (
-            page.partition("<body>")[2].rpartition("</body>")[0].replace("<section", "<hr><section")
-        )
+        body = page.partition("<body>")[2].rpartition("</body>")[0]
+        body = re.sub(r'<(?=(?:section|details) class="box)', "<hr><", body)
         cell = new_code_cell(
             "# Your feedback is below. Running this would clear it.", id="feedback"
         )
