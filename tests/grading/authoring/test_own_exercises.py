@@ -19,7 +19,7 @@ from support import FIRST, ROOT, WELCOME, cell, hoggfit, marking, needs, run, sa
 
 pytestmark = pytest.mark.usefixtures("term")
 MANUAL = (ROOT / "docs" / "own-exercises.md").read_text("utf-8")
-TASK, ANSWER, TEST, CHECKS = re.findall(
+TASK, ANSWER, TEST, CHECKS, PLAIN_TEST = re.findall(
     r"^```(?:markdown|i?python)\n(.*?)\n```", MANUAL, re.M | re.S
 )
 OWN = "10-areas"
@@ -111,6 +111,19 @@ def test_the_manuals_example(capsys):
         with marking(student, WELCOME) as (grades, _):
             assert grades["rms-check"].auto_score == expected
     assert "square root is missing" in on_gradescope("in/slip")["rms"]["output"]
+
+
+@pytest.mark.slow
+def test_the_manuals_plain_test():
+    notebook = blanks.read_notebook(solution(WELCOME))
+    notebook.cells[-2:-2] = [graded_cell(ANSWER, "rms"), graded_cell(PLAIN_TEST, "rms-check", 2)]
+    save(solution(WELCOME), notebook)
+    hoggfit("course handout --notebooks 00")
+    answer_the_handout("in/right", WELCOME, "rms", "return np.mean(values**2) ** 0.5")
+    answer_the_handout("in/slip", WELCOME, "rms", "return np.mean(values**2)")
+    hoggfit("grade in")
+    assert [scores()[who]["rms"] for who in ("right", "slip")] == [(2, "correct"), (0, "wrong")]
+    assert "rms of 3 and -3 is 9.0" in Path("course/results/feedback/slip.html").read_text("utf-8")
 
 
 def test_plain_tests_in_a_notebook_of_ones_own(capsys):
