@@ -135,6 +135,7 @@ def underflow(residuals: Array, amplitudes: Array, sigmas: Array, offsets: Array
 
 @mistake(USED_CLEAN)
 def mixture_fit_to_clean() -> Array:
+    """Return (b, m) for the task's noise, fitted to points 5 to 20 in place of all 20."""
     return hoggfit.fit_noise_mixture(CLEAN.x, CLEAN.y, *TASK_NOISE).coefficients
 
 

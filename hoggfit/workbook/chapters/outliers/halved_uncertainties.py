@@ -58,8 +58,9 @@ PB_MEDIANS_EX7 = Estimate(
     describe=_not_probabilities,
     names=("with σ", "with σ/2"),
     expected=_pb_medians,
-    # The first comes from the tuned chains, in which Pb may be worth only 100 samples. Its median
-    # then scatters by 0.016. The second has a long upper tail.
+    # In simulations, the first scatters by 0.005 for well-tuned chains. For chains that barely pass
+    # `tuned_chains` it scatters by up to 0.015, and was up to 0.047 off in 816 runs. The second
+    # scatters by 0.008, but has a long upper tail.
     atol=(0.06, 0.13),
     also_right={
         "The second is high: your chain lingered where nearly every point is bad. "
