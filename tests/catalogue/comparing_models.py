@@ -68,6 +68,15 @@ def figure(
     return fig
 
 
+def paired_bars(seed):
+    fig, ax = plt.subplots()
+    for offset, held_out in ((0, True), (0.45, False)):
+        scores = [polynomial_terms(degree, held_out).sum() for degree in range(15)]
+        ax.bar(np.arange(15) + offset, scores, 0.45)
+    ax.set(xlabel="degree", ylabel="χ²")
+    return fig
+
+
 def shifted_sum(ln_like, ln_prior, cell_volume, restore=1):
     top = np.max(ln_like + ln_prior)
     return restore * top + np.log(np.exp(ln_like + ln_prior - top).sum() * cell_volume)
@@ -151,6 +160,7 @@ def entries():
     yield Entry("fig_cross_validation", partial(figure, draw="semilogy", degrees=range(17)))
     yield Entry("fig_cross_validation", partial(figure, draw="step"))
     yield Entry("fig_cross_validation", partial(figure, draw="bar"))
+    yield Entry("fig_cross_validation", paired_bars)
     for diagnosis, change in (
         ("ordinary χ² is missing", {"curves": [True]}),
         ("at degree 14", {"degrees": range(14)}),

@@ -206,6 +206,12 @@ HISTOGRAMS = (
     lambda ax, Pb: ax.stairs(*np.histogram(Pb, 40)),
     lambda ax, Pb: ax.plot(grid := np.linspace(0, 1), stats.gaussian_kde(Pb)(grid)),
     bar_chart,
+    lambda ax, Pb: [
+        ax.bar(left, count, 0.05, align="edge")
+        for count, left in zip(*np.histogram(Pb, 20, (0, 1)), strict=False)
+    ],
+    lambda ax, Pb: ax.hist(Pb, 30, orientation="horizontal"),
+    lambda ax, Pb: ax.hist(Pb, 30, orientation="horizontal", histtype="step"),
 )
 
 

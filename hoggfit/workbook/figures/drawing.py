@@ -28,7 +28,9 @@ from hoggfit.workbook.verdict import Finding
 
 #: The key in `Drawing.bars` for rectangles that were drawn singly, as by `ax.axvspan`.
 LONE_RECTANGLES = -1
-# Both limits were found by trial.
+_LONE_BARS = -2  # the key for bars that each had their own `ax.bar` call, as in a loop
+# These limits were found by trial.
+_MIN_STEPS_IN_CURVE = 6  # this many steps or bars may be a curve
 _LONG_LINE_POINTS = 500  # a line with this many points is a curve, and not a set of error bars
 _MIN_MARKERS_IN_CURVE = 10  # this many markers from one call may be a curve drawn with dots
 _INVISIBLE_STYLES = ("None", "none", "", " ", None)
@@ -67,6 +69,24 @@ def _polylines(path: Path, transform: Transform) -> Iterator[Array]:
 def _box_centre(points: Array) -> Array:
     """Return the centre of the smallest upright rectangle that holds these (n, 2) points."""
     return np.asarray((points.min(axis=0) + points.max(axis=0)) / 2)
+
+
+def _is_staircase(polyline: Array) -> bool:
+    """Return whether a polyline has both level and upright segments, and no others."""
+    moves_x, moves_y = (np.diff(polyline, axis=0) != 0).T
+    return bool(moves_x.any() and moves_y.any() and not (moves_x & moves_y).any())
+
+
+def _step_tops(polylines: list[Array]) -> Array:
+    """Return the left end, middle and right end of each step or bar's top, as (3, n, 2).
+
+    They are sorted by x. A level segment at y = 0 is taken for the baseline, and left out.
+    """
+    starts = np.concatenate([polyline[:-1] for polyline in polylines])
+    ends = np.concatenate([polyline[1:] for polyline in polylines])
+    is_top = (starts[:, 0] != ends[:, 0]) & (starts[:, 1] == ends[:, 1]) & (starts[:, 1] != 0)
+    left, right = np.minimum(starts, ends)[is_top], np.maximum(starts, ends)[is_top]
+    return np.stack([left, (left + right) / 2, right])[:, np.argsort(left[:, 0])]
 
 
 def _can_be_drawn(artist: Artist, dpi: float) -> bool:
@@ -135,7 +155,8 @@ class Drawing:
         """Read every visible artist on one Axes."""
         self._data_to_pixels = ax.transData
         for key, container in enumerate(ax.containers, len(self._container_of)):
-            self._container_of |= dict.fromkeys(map(id, container), key)
+            group = key if len(container) > 1 else _LONE_BARS
+            self._container_of |= dict.fromkeys(map(id, container), group)
         for artist in (*ax.lines, *ax.patches, *ax.collections, *ax.images, *ax.texts):
             try:
                 if artist.get_visible() and not np.all(artist.get_alpha() == 0):
@@ -292,10 +313,29 @@ class Drawing:
         return np.concatenate([np.empty((0, 2, 2)), *pieces])
 
     @cached_property
+    def staircases(self) -> list[Array]:
+        """The lines and outlines that go in steps, as from `step`, `stairs` or a stepped `hist`."""
+        return [polyline for polyline in self.lines + self.outlines if _is_staircase(polyline)]
+
+    @cached_property
+    def _step_points(self) -> list[Array]:
+        """Three sets of points for each staircase and each group of bars.
+
+        A step's value may belong to its left end, its middle or its right end, so all are given.
+        """
+        shapes = [*([staircase] for staircase in self.staircases), *self.bars.values()]
+        return [points for shape in shapes for points in _step_tops(shape)]
+
+    @cached_property
     def positions(self) -> Array:
-        """Every position that could show a data point: markers, vertices and shapes' centres."""
-        centres = [_box_centre(polyline)[None] for polyline in self.lines + self.outlines]
-        return np.concatenate([np.empty((0, 2)), *self.markers, *self.lines, *centres])
+        """Every position that could show a data point.
+
+        These are the markers, the vertices, the shapes' centres, and the tops of steps and bars.
+        """
+        polylines = self.lines + self.outlines
+        centres = [_box_centre(polyline)[None] for polyline in polylines]
+        groups = [*self.markers, *polylines, *centres, *self._step_points]
+        return np.concatenate([np.empty((0, 2)), *groups])
 
     @cached_property
     def graphs(self) -> list[Array]:
@@ -303,6 +343,8 @@ class Drawing:
         candidates = [
             *self.lines,
             *(group for group in self.markers if len(group) >= _MIN_MARKERS_IN_CURVE),
+            # The first and last steps are left out, since `where="mid"` draws only half of each.
+            *(points[1:-1] for points in self._step_points if len(points) >= _MIN_STEPS_IN_CURVE),
         ]
         # Cut each outline where it turns back in x, to get a filled band's lower and upper edges.
         for outline in self.outlines:

@@ -43,11 +43,22 @@ _MIN_CORE_POINTS = 12
 _MAX_CORRELATION = -0.4  # b and m must be more strongly anticorrelated than this
 
 
+def _stands_on_y_axis(shape: list[Array]) -> bool:
+    """Return whether a shape touches x = 0 at its top and bottom, as a sideways histogram does."""
+    x, y = np.concatenate(shape).T
+    return bool(np.any(x == 0) and np.ptp(y[x == 0]) == np.ptp(y))
+
+
 def _distribution_shapes(drawing: Drawing) -> list[list[Array]]:
-    """Return everything that could show a distribution: a set of bars, or a list of one curve."""
+    """Return everything that could show a distribution: a set of bars, or a list of one curve.
+
+    What may be a sideways histogram is also returned with x and y swapped.
+    """
     histograms = [bars for bars in drawing.bars.values() if len(bars) >= _MIN_HISTOGRAM_BARS]
     curves = (*drawing.lines, *drawing.outlines, *drawing.markers)
-    return histograms + [[curve] for curve in curves if len(curve) in _CURVE_POINTS]
+    sideways = filter(_stands_on_y_axis, histograms + [[steps] for steps in drawing.staircases])
+    turned = [[polyline[:, ::-1] for polyline in shape] for shape in sideways]
+    return histograms + turned + [[curve] for curve in curves if len(curve) in _CURVE_POINTS]
 
 
 def _drawn_quantiles(drawing: Drawing, below: float) -> Iterator[tuple[Array, float]]:

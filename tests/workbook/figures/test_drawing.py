@@ -15,6 +15,7 @@ from matplotlib.path import Path
 import hoggfit
 from catalogue import _drawing as draw
 from hoggfit.workbook import assess, registry
+from hoggfit.workbook.figures import curve, points
 from hoggfit.workbook.figures.drawing import Drawing
 from hoggfit.workbook.parts import Figure as FigurePart
 
@@ -302,3 +303,33 @@ def test_annotation_placed_by_a_transform_is_read():
     ax.annotate("pair", (0.5, 1), xycoords=(ax.transAxes, "data"))
     positions = [position for position, _ in Drawing(ax).texts]
     np.testing.assert_allclose(positions, [(3, 1), (3, 2), (5, 1)])
+
+
+EDGES = np.linspace(275, 2025, 36)
+CENTRES = (EDGES[1:] + EDGES[:-1]) / 2
+#: Ways to draw a value at each of `CENTRES` as steps or bars.
+STEPPED = {
+    "step before": lambda ax, y: ax.step(CENTRES, y),
+    "step around": lambda ax, y: ax.step(CENTRES, y, where="mid"),
+    "step after": lambda ax, y: ax.step(CENTRES, y, where="post"),
+    "stairs": lambda ax, y: ax.stairs(y, EDGES),
+    "filled stairs": lambda ax, y: ax.stairs(y, EDGES, fill=True),
+    "filled steps": lambda ax, y: ax.fill_between(CENTRES, y, step="mid"),
+    "bars": lambda ax, y: ax.bar(CENTRES, y, 40),
+    "bars from their edges": lambda ax, y: ax.bar(CENTRES, y, 40, align="edge"),
+    "bars in a loop": lambda ax, y: [ax.bar(*top, 40) for top in zip(CENTRES, y, strict=True)],
+    "stepped histogram": lambda ax, y: ax.hist(CENTRES, EDGES, weights=y, histtype="step"),
+}
+
+
+@pytest.mark.parametrize("style", STEPPED)
+@pytest.mark.parametrize(("factor", "is_right"), [(1, True), (16 / 14, False)])
+def test_steps_and_bars_show_their_values(style, factor, is_right):
+    chi2 = hoggfit.fit_line(X, Y, 1.0).chi2 / CENTRES
+    ax = Figure().subplots()
+    STEPPED[style](ax, factor * chi2)
+    ax.axhline(14)
+    ax.set(xlabel="S", ylabel="χ²")
+    assert (assess("fig_chi2_ex11", ax).status == "correct") == is_right
+    for need in (points(CENTRES, chi2), curve(CENTRES, chi2)):
+        assert (need(Drawing(ax)) is None) == is_right

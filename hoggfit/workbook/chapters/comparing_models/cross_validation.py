@@ -26,8 +26,8 @@ Predict: TypeAlias = Callable[[Array, Array, Any], Any]
 
 DEGREES = np.arange(15)  # of the polynomials in the figure
 # How far from its place a point of the figure may be, in degree and in χ². The two curves are
-# never closer than 3 in χ².
-FIGURE_TOLERANCE = (0.2, 0.6)
+# never closer than 3 in χ². Of two bars side by side, one may begin 0.25 from its degree.
+FIGURE_TOLERANCE = (0.3, 0.6)
 
 
 def leave_one_out(predict: Predict, x: Array, y: Array) -> Array:
@@ -152,25 +152,12 @@ def unpaired() -> list[float]:
     return [_gap()[0], np.sqrt(len(nile_data().year) * variance)]
 
 
-def _plotted_points(drawing: Drawing) -> Array:
-    """Return every position that may show a score, in a plot of points, lines, steps or bars.
-
-    A step or a bar shows its value along a level edge, so the middles of those edges count.
-    """
-    bars = [bar for group in drawing.bars.values() for bar in group]
-    middles = [
-        ((path[:-1] + path[1:]) / 2)[np.isclose(path[:-1, 1], path[1:, 1])]
-        for path in drawing.lines + drawing.outlines + bars
-    ]
-    return np.concatenate([drawing.positions, *bars, *middles])
-
-
 def _curve_of_scores(name: str, held_out: bool) -> Need:
     """Require a point at each degree's χ²."""
     scores = np.array([_terms(int(degree), held_out).sum() for degree in DEGREES])
 
     def is_shown(drawing: Drawing, degrees: Array, heights: Array) -> Array:
-        offsets = np.abs(_plotted_points(drawing) - np.column_stack([degrees, heights])[:, None])
+        offsets = np.abs(drawing.positions - np.column_stack([degrees, heights])[:, None])
         return np.asarray((offsets <= FIGURE_TOLERANCE).all(axis=2).any(axis=1))
 
     def need(drawing: Drawing) -> Finding | None:

@@ -120,22 +120,40 @@ SAMPLES_EMCEE = Walkers(
 )
 
 
+def _without_risers(line: Array) -> Array:
+    """Return a line with one vertex at each step number, where drawing it in steps gives two."""
+    return np.asarray(line[np.diff(line[:, 0], prepend=np.nan) != 0])
+
+
+def _count_traces(curves: list[Array]) -> tuple[float, int]:
+    """Return how many values the curves have at each step number, and how many step numbers."""
+    steps = np.concatenate(curves)[:, 0]
+    n_steps = len(np.unique(steps))
+    return len(steps) / n_steps, n_steps
+
+
 def _slope_trace(drawing: Drawing) -> Finding | None:
     """Require the slope against step number, for several walkers."""
-    curves = [c for c in (*drawing.lines, *drawing.markers) if len(c) >= _MIN_TRACE_POINTS]
-    if not curves:
+    # Each style is counted apart, since one trace may be drawn as both a line and markers.
+    styles = [
+        [curve for curve in curves if len(curve) >= _MIN_TRACE_POINTS]
+        for curves in (
+            map(_without_risers, drawing.lines),
+            map(_without_risers, drawing.staircases),
+            drawing.markers,
+        )
+    ]
+    if not any(styles):
         return Finding("no_trace", "No trace is drawn: plot the slope against step number.")
-    of_slope = [curve for curve in curves if not _is_far(np.median(curve[:, 1]))]
-    if not of_slope:
+    of_slope = [[c for c in curves if not _is_far(np.median(c[:, 1]))] for curves in styles]
+    if not any(of_slope):
         text = "The values on the vertical axis are not the slope's. It is `[:, :, 1]`."
         return Finding("not_the_slope", text)
-    steps = np.concatenate(of_slope)[:, 0]
-    distinct_steps = np.unique(steps)
-    n_walkers = len(steps) / len(distinct_steps)
+    n_walkers, n_steps = max(_count_traces(curves) for curves in of_slope if curves)
     if n_walkers < 2:
         text = "Draw one line for each walker, against step number. Flattening or averaging them"
         return Finding("one_trace", f"{text} hides any that is lost.")
-    if n_walkers > len(distinct_steps):
+    if n_walkers > n_steps:
         text = "There is a line for each step, and not for each walker. Transpose the array."
         return Finding("transposed", text)
     return None
