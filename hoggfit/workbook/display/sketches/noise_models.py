@@ -82,7 +82,7 @@ def limit_area() -> Figure:
         ax.set(xlabel="density", title=title, xlim=(0, 0.45), xticks=[])
     axes[0].set_yticks([0], ["limit"])
     axes[0].set_ylabel("measurement $y^*$")
-    axes[0].legend(loc="upper right")
+    axes[0].legend(loc="upper right", frameon=True)
     return figure
 
 
@@ -150,7 +150,7 @@ def soft_valleys() -> Figure:
         ax.plot(slopes[minima], cost[minima], "o", color="C1", label="a minimum")
         ax.set(xlabel="slope $m$", title=f"Q = {Q}")
     axes[0].set_ylabel(r"lowest $\chi_Q^2$")
-    axes[0].legend(loc="lower left")
+    axes[0].legend(loc="lower left", frameon=True)
     return figure
 
 
