@@ -14,6 +14,8 @@ from hoggfit_grading.course.facts import Answer, Appeal
 
 #: The statuses of the answers that can be appealed.
 STATUSES = ("wrong", "error")
+#: The `cause` of an appeal that gives full marks to every answer, blank or marked by hand too.
+EVERYONE = "*"
 #: Causes that name a kind of slip, such as a wrong power. Different mistakes share each of them.
 SLIPS = {
     *MESSAGES,  # in code

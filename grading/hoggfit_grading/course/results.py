@@ -78,12 +78,17 @@ class PartResult:
     @property
     def is_waiting(self) -> bool:
         """Whether it counts as 0 until a person decides its mark."""
-        return self.status in ("unmarked", "flagged")
+        return self.awaits_mark or self.status == "flagged"
+
+    @property
+    def awaits_mark(self) -> bool:
+        """Whether it is a written answer that is worth points, and has no mark yet."""
+        return self.status == "unmarked" and self.max_score > 0
 
     @property
     def needs_marker(self) -> bool:
         """Whether a person has yet to mark it, or to look at its mark."""
-        return self.status == "unmarked" or bool(self.doubt)
+        return self.awaits_mark or bool(self.doubt)
 
     @property
     def lost(self) -> float:
@@ -178,7 +183,7 @@ class StudentResult:
     @property
     def unmarked(self) -> int:
         """How many written answers await a mark."""
-        return sum(part.status == "unmarked" for work in self.notebooks for part in work.parts)
+        return sum(part.awaits_mark for work in self.notebooks for part in work.parts)
 
     def needs_person_for(self, names: Collection[str]) -> bool:
         """Return whether a flag or an unmarked answer could change these notebooks' marks."""

@@ -35,6 +35,7 @@ from hoggfit_grading.course.results import (
 )
 from hoggfit_grading.course.work import Counted, Work, is_from_elsewhere, same_files
 from hoggfit_grading.files import digest
+from hoggfit_grading.marking.doubts import is_only_about
 
 _CHANGED = "the answer, or what it earns, has changed since it was marked by hand"
 _FLAGGED_BY_MARKER = "flagged in the formgrader"
@@ -93,16 +94,20 @@ def _score_part(work: Work, version: Version, part: Part, comment: str) -> PartR
     answer = work.answer(version, part.cell)
     appeal = work.appeal_for(answer)
     credit = (appeal or answer).credit
-    automatic = None if answer.status == "unmarked" else _automatic_points(credit, part.points)
+    is_for_marker = answer.status == "unmarked" and not appeal
+    automatic = None if is_for_marker else _automatic_points(credit, part.points)
 
     mark = work.standing_mark(version, part.cell) if work.hand_marks else None
-    by_hand = work.points_by_hand(mark, part.points) if mark else None
     extra_credit = mark.extra_credit if mark else 0.0
+    mark = None if work.full_marks(part.cell) else mark
+    by_hand = work.points_by_hand(mark, part.points) if mark else None
     appeal = appeal if by_hand is None else None
     accepted = appeal is not None and credit == 1
     doubt = _hand_doubt(work, version, part, mark) if mark or work.comments else None
     if accepted or doubt is None:
         doubt = "" if accepted else answer.doubt
+    if not work.is_at_stake(part) and not by_hand:
+        doubt = ""
 
     points = automatic if by_hand is None else by_hand
     if rivals := [rival for rival in work.rival_marks if rival.cell == part.cell]:
@@ -211,7 +216,8 @@ def _time_doubt(work: Work, counted: Counted, deadline: datetime | None, excused
         in_due_dates_zone = dated_by.time + timedelta(seconds=due.zone_seconds)
         if _days_late(in_due_dates_zone, deadline) != days_late:
             return "how late it is depends on the zone of the LMS's clock"
-    if dated_by.late and not excused and not days_late:
+    has_penalty = (work.facts.late_policy.get() or LatePolicy()).percent_per_day
+    if dated_by.late and has_penalty and not excused and not days_late:
         return "Canvas or Moodle says that it was late"
     return ""
 
@@ -222,7 +228,8 @@ def _notebook_flags(work: Work, counted: Counted, deadline: datetime | None) -> 
     texts = list(hand_in.flags)
     if hand_in.choice and hand_in.time_source == "lms" and _days_late(hand_in.time, deadline):
         texts.append(f"the attempt that counts is late: {hand_in.choice}")
-    texts += counted.arrival.version.flags
+    settled = {part.id for part in work.outline.parts if not work.is_at_stake(part)}
+    texts += [t for t in counted.arrival.version.flags if not is_only_about(t, settled)]
     flagged = work.facts.of_student(work.facts.markers_flags, work.holder.id)
     if any(flag.notebook == work.notebook for flag in flagged):
         texts.append(_FLAGGED_BY_MARKER)
@@ -434,7 +441,7 @@ def _flag_shared_ids(facts: Facts, students: Sequence[StudentResult]) -> None:
     for used_id, users in uses.items():
         for author, work, part in users:
             others = sorted({theirs.holder for other, theirs, _ in users if other != author})
-            if others and part.status != "marked":
+            if others and part.max_score and part.status != "marked":
                 named = ", ".join(others[:_MAX_STUDENTS_NAMED])
                 named += ", ..." if others[_MAX_STUDENTS_NAMED:] else ""
                 text = f'{part.id} uses the data for the id "{used_id[:40]}", as does {named}'

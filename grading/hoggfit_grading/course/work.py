@@ -88,8 +88,19 @@ class Work:
         marks = self.marks_for(version, cell) or [m for m in self.hand_marks if m.cell == cell]
         return marks[-1] if marks else None
 
+    def full_marks(self, cell: str) -> Appeal | None:
+        """Return the decision to give everyone full marks for a part, if there is one."""
+        decided = self.facts.appeals.of(self.notebook)
+        return next((a for a in decided if (a.cell, a.cause) == (cell, appeals.EVERYONE)), None)
+
+    def is_at_stake(self, part: Part) -> bool:
+        """Return whether the answer to a part can make any difference to the points."""
+        return bool(part.points) and not self.full_marks(part.cell)
+
     def appeal_for(self, answer: Answer) -> Appeal | None:
         """Return the appeal that gives an answer most, if that is more than its check gave."""
+        if answer.credit < 1 and (for_everyone := self.full_marks(answer.cell)):
+            return for_everyone
         if answer.status not in appeals.STATUSES:
             return None
         decided = [a for a in self.facts.appeals.of(self.notebook) if a.cell == answer.cell]
@@ -120,7 +131,7 @@ class Work:
         is_same_notebook = new.version.original == old.version.original
         if same_files(new.version, old.version) or (is_same_notebook and not new.hand_in.uploaded):
             return False  # at most, the instructor has added a file that it needed
-        for part in (part for part in self.outline.parts if part.points):
+        for part in filter(self.is_at_stake, self.outline.parts):
             answer, before = (self.answer(a.version, part.cell) for a in (new, old))
             if answer.hash == before.hash and new.version.conditions != old.version.conditions:
                 continue  # only the checks differ, as the old one could not be run again
@@ -139,7 +150,7 @@ class Work:
         """Return whether `new` has fewer automatic points than `old`, or lost a written answer."""
         if new.checks != old.checks:
             return False  # their points cannot be compared
-        cells = (part.cell for part in self.outline.parts)
+        cells = (part.cell for part in self.outline.parts if self.is_at_stake(part))
         statuses = (
             (self.answer(old, cell).status, self.answer(new, cell).status) for cell in cells
         )

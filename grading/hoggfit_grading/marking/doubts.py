@@ -38,6 +38,7 @@ _REASON_BY_CAUSE = {
 # A student's code can control these texts, so they are cut to fit on a line of a report.
 _MAX_REPORT_CHARACTERS = 100
 _MAX_DETAIL_CHARACTERS = 200
+_PASSED_WHEN_SAVED = " passed in the student's saved notebook, but not here"
 _RUNS_A_SCRIPT = re.compile(r"%run\b|\bexec\(")
 _MISSING_MODULE = re.compile(r"No module named '([A-Za-z]\w*)[.']", re.ASCII)
 #: What to give pip, for well-known modules whose package has another name.
@@ -95,9 +96,15 @@ def passed_when_saved(parts: list[str], steps: list[NotebookNode]) -> str:
 
     It quotes the first error in the `steps` that were run, which is the likeliest cause.
     """
-    flag = f"{', '.join(parts)} passed in the student's saved notebook, but not here"
+    flag = f"{', '.join(parts)}{_PASSED_WHEN_SAVED}"
     error = error_in(step for step in steps if not is_demonstration(step))
     return f"{flag} (the first error here: {_first_line(error)})" if error else flag
+
+
+def is_only_about(flag: str, parts: set[str]) -> bool:
+    """Return whether a notebook's flag is from `passed_when_saved`, and names only these parts."""
+    named, is_that_flag, _ = flag.partition(_PASSED_WHEN_SAVED)
+    return bool(is_that_flag) and set(named.split(", ")) <= parts
 
 
 def missing_packages_line(texts: Iterable[str]) -> str:

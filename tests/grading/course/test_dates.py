@@ -78,6 +78,7 @@ def test_a_worksheet_and_a_download_from_different_days_are_flagged(new_first):
 
 def test_a_time_that_depends_on_the_zone_or_cannot_be_read_is_reported(capsys):
     hoggfit("course due 0 2027-02-01T15:00-05:00")
+    hoggfit("course late 10")
     late = participant(102, "S B", time="01/02/2027 16:00", status="Submitted - 2 hours late")
     worksheet("w.csv", participant(101, "S A", time=ON_TIME), late)
     download(
