@@ -279,7 +279,7 @@ def _check(work: SubmittedNotebook, master: Master, launcher: Launcher) -> Check
             checked.exercises.setdefault(headings[mark.cell], []).append(mark)
         else:
             checked.by_hand.append(mark)
-    doubts = [f"{mark.part}: {mark.doubt}" for mark in marked.marks if mark.doubt]
+    doubts = [f"{m.part}: {m.doubt}" for m in marked.marks if m.doubt and m.max_score]
     packages = [
         f"the grader may not have {name}: any answer that uses it would stop there"
         for name in _packages_grader_may_lack(work, master)

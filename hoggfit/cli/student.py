@@ -74,9 +74,10 @@ def _show(item: "CheckedNotebook", root: Path) -> None:
         points(title, marks)
         for mark in (mark for mark in marks if mark.status != "correct"):
             text = "not attempted" if mark.status == "unattempted" else mark.message
-            print(textwrap.indent(f"{mark.part}: {text}".replace("\n", "\n  "), "      "))
+            part = mark.part if mark.max_score else f"{mark.part} (no points)"
+            print(textwrap.indent(f"{part}: {text}".replace("\n", "\n  "), "      "))
     points("Automatic points", item.automatic)
-    for mark in item.by_hand:
+    for mark in (mark for mark in item.by_hand if mark.max_score):
         state = "is still blank" if mark.status == "unattempted" else "will be marked by hand"
         print(f"  Written answer {mark.part} ({mark.max_score:g} points) {state}.")
     for warning in item.warnings:
@@ -161,7 +162,7 @@ def _check(options: Namespace) -> int:
     each_path_is_started = all(
         any(notebook.path.is_relative_to(path) for notebook in found.started) for path in paths
     )
-    passed = all(mark.status == "correct" for mark in marks)
+    passed = all(mark.status == "correct" for mark in marks if mark.max_score)
     return 0 if passed and each_path_is_started and not problems else 1
 
 
