@@ -11,6 +11,7 @@ from difflib import get_close_matches
 from nbformat import NotebookNode
 
 from hoggfit.workbook.answers.dataflow import names
+from hoggfit_grading.masters import removed_cells
 from hoggfit_grading.masters.cells import is_answer, is_written, normalise_source
 from hoggfit_grading.repair.matching import MasterIndex, SubmittedCell, match_cells
 from hoggfit_grading.repair.other_versions import (
@@ -129,6 +130,8 @@ class Layout:
         """Keep a cell that the student added, after the cell that it followed."""
         if normalise_source(submitted.source) in self.master.texts:
             return
+        if self.master.removed & removed_cells.keys_of(self.cells[submitted.position]):
+            return  # it belongs to a withdrawn question; any code in it still runs
         if submitted.kind == "code":
             # Part of an answer cannot run before the set-up that its task relies on.
             own_slot = min(

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from nbformat import NotebookNode
 
 from hoggfit.workbook.answers.dataflow import names, parse
+from hoggfit_grading.masters import removed_cells
 from hoggfit_grading.masters.cells import (
     answer_ids,
     checked_part,
@@ -43,6 +44,8 @@ class MasterIndex:
 
     def __init__(self, notebook: NotebookNode) -> None:
         self.cells = notebook.cells
+        #: The keys of cells that were handed out, and then deleted from the solutions.
+        self.removed = set(notebook.metadata.get(removed_cells.METADATA_KEY, ()))
         #: Each cell's text, without the differences that editors introduce.
         self.texts = [normalise_source(cell.source) for cell in self.cells]
         #: The slot of each cell that has an nbgrader id, by that id.
