@@ -111,7 +111,18 @@ def export(
     names = [name for name in names if facts.outlines.get(name)] or graded
     maxima = {name: sum(part.points for part in facts.outlines[name].parts) for name in names}
     # A new list may have joined two students, whose work must move before its feedback is made.
-    grades = Grades(facts, gradebook.publish().students, maxima, column)
+    students = gradebook.publish().students
+    # A grade of 0 out of 0 would be a plain 0 in the LMS.
+    worthless = [n for n in names if not maxima[n] and not any(s.score_on([n]) for s in students)]
+    if worthless:
+        reason = (
+            f"there are no points in {', '.join(worthless)}, so it has no grade to export. For "
+            f"its feedback, run `hoggfit course results --notebooks {' '.join(worthless)}`."
+        )
+        if not (names := [name for name in names if name not in worthless]):
+            raise InputError(f"Nothing was written: {reason}")
+        warnings.append(reason)
+    grades = Grades(facts, students, {name: maxima[name] for name in names}, column)
     template = template or lms.new_template(grades)
 
     sent, left_out = feedback_zip.write(course, zip_path, lms.feedback_files(grades, template))

@@ -82,13 +82,36 @@ def _package_files() -> Iterator[tuple[str, bytes]]:
                 yield f"{prefix}/{file.path}", file.read()
 
 
+def limits_for(course: Course, names: Sequence[str]) -> tuple[Limits, list[str]]:
+    """Return the autograder's limits, and sentences on where they and Gradescope's disagree.
+
+    A limit that course.json sets is kept. Any other is lowered to fit Gradescope's defaults.
+    """
+    fitting = {"memory_mb": MEMORY_MB, "notebook_seconds": SECONDS // len(names)}
+    chosen, usual = course.settings.get("limits", {}), asdict(course.limits({}))
+    lowered = {k: most for k, most in fitting.items() if k not in chosen and most < usual[k]}
+    remarks = []
+    if lowered:
+        listed = " and ".join(f"{k} is {most}, not {usual[k]}" for k, most in lowered.items())
+        remarks.append(
+            f"To fit Gradescope's default 768 MB and 10 minutes, {listed}. To choose others, set "
+            'them under "limits" in course.json.'
+        )
+    for name in (name for name, most in fitting.items() if chosen.get(name, 0) > most):
+        remarks.append(
+            f"course.json sets {name} to {chosen[name]}, and Gradescope's defaults allow about "
+            f"{fitting[name]}: raise the memory or the timeout in the assignment's settings there."
+        )
+    return course.limits(lowered), remarks
+
+
 def build(course: Course, names: Sequence[str]) -> bytes:
     """Return the autograder zip to upload to Gradescope, for the named notebooks.
 
     It holds the course's private seed and the checks, but no solution notebook.
     """
     dependencies = requirements("hoggfit")
-    limits = {"memory_mb": MEMORY_MB, "notebook_seconds": SECONDS // len(names)}
+    limits, _ = limits_for(course, names)
     scripts = {"setup.sh": _SETUP_SCRIPT, "run_autograder": _RUN_SCRIPT}
     contents: dict[str, str | bytes] = {
         **scripts,
@@ -96,9 +119,7 @@ def build(course: Course, names: Sequence[str]) -> bytes:
         "constraints.txt": "".join(
             f"{n.name}=={version(n.name)}\n" for n in dependencies if not n.marker
         ),
-        "course/settings.json": json.dumps(
-            {"seed": course.seed, "limits": asdict(course.limits(limits))}
-        ),
+        "course/settings.json": json.dumps({"seed": course.seed, "limits": asdict(limits)}),
         **dict(_package_files()),
     }
     for master in map(course.master, names):

@@ -47,6 +47,11 @@ _CANVAS_FILE = re.compile(
 _DATE = re.compile(r"(20\d\d_[01]?\d_[0-3]?\d|[0-3]?\d_[0-3]?\d_20\d\d)(?!\d)")
 _MIN_CANVAS_ID_DIGITS = 3  # a shorter number is more likely part of a name, as in "group_12"
 
+# The columns that say who a student is, in the order that Canvas's importer insists on.
+_STUDENT_HEADINGS = (
+    *("Student", "LastName", "FirstName", "ID", "SIS User ID", "SIS Login ID"),
+    *("Integration ID", "Root Account", "Section"),
+)
 _POINTS_POSSIBLE = "Points Possible"
 # Canvas's importer drops a column whose title holds one of these, as it takes it for a total.
 _RESERVED = re.compile(r"(Current|Final) (Score|Points|Grade)|Override (Score|Grade)")
@@ -98,6 +103,18 @@ def _find_senders(files: list[File], known_ids: Collection[str]) -> SendersByFil
     return {file: reading for file, reading in found.items() if len(names[reading[0].id]) == 1}
 
 
+def is_test_student(sender: Sender) -> bool:
+    """Return whether a sender is the dummy that Canvas makes for its Student View."""
+    name = letters_and_digits(sender.name)
+    return sender.kind == "canvas" and name in ("studenttest", "teststudent")
+
+
+def _student_columns(class_list: ClassList) -> list[int]:
+    """Return the indices of the columns that say who a student is, in Canvas's own order."""
+    found = (class_list.column(heading) for heading in _STUDENT_HEADINGS)
+    return [index for index in found if index is not None]
+
+
 def _canvas_id(facts: Facts, student: Student) -> str | None:
     """Return a student's Canvas id from a class list or a download, or else their own id.
 
@@ -124,7 +141,7 @@ def _assignment_column(class_list: ClassList, title: str) -> int | None:
             options = " or ".join(repr(class_list.table[0][k]) for k in found)
             raise InputError(f"Two assignments are called {title!r}: give --column {options}.")
         if found:
-            if found[0] <= (class_list.column("section") or 0):
+            if found[0] in _student_columns(class_list):
                 raise InputError(f"{title!r} is not an assignment: name another with --column.")
             return found[0]
     return None
@@ -146,7 +163,8 @@ def _add_assignment(class_list: ClassList, title: str, points: float) -> int:
     """Append a column for a new assignment, and return its index."""
     header = class_list.table[0]
     if (possible := _points_row(class_list)) is None:
-        possible = [_POINTS_POSSIBLE] + [""] * (len(header) - 1)
+        possible = [""] * len(header)
+        possible[_student_columns(class_list)[0]] = _POINTS_POSSIBLE
         class_list.table.insert(1, possible)
     column_index = len(header)
     for row in class_list.table:
@@ -258,8 +276,9 @@ class Canvas(GradedLms):
 
     def require_template(self, class_list: ClassList) -> None:
         if class_list.kind != self.name:
+            lacking = [h for h in ("Student", "ID", "Section") if class_list.column(h) is None]
             raise InputError(
-                f"{class_list.path} lacks the Student, ID or Section column: "
+                f"{class_list.path} has no column headed {' or '.join(lacking)}: "
                 "export it from Canvas's gradebook."
             )
 
@@ -318,7 +337,7 @@ class Canvas(GradedLms):
                     f"{'; '.join(copied)} will be replaced by the template's, or else cleared. "
                     "To avoid that, export one notebook at a time."
                 )
-        kept = [*range((class_list.column("section") or 0) + 1), *filled]
+        kept = [*_student_columns(class_list), *filled]
         table = [class_list.table[0], _points_row(class_list), *(row.cells for row in rows)]
         return FilledTable(
             [[cells[k] for k in kept] for cells in table if cells],

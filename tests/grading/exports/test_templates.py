@@ -106,3 +106,12 @@ def test_a_worksheet_in_another_language_has_teams_too(term):
     hoggfit("course export moodle --template w.csv")
     lines = Path("course/results/moodle.csv").read_text().splitlines()[1:]
     assert [line.split(",", 4)[4] for line in lines] == ['"50,00","50,00"', ',"50,00"']
+
+
+@pytest.mark.parametrize("has_points", [True, False])
+def test_canvas_gets_its_first_columns_in_the_order_that_it_needs(fill, has_points):
+    points = ",24,,Points Possible\n" * has_points
+    title = "HW 1 (55)" if has_points else "Other (56)"
+    export = fill(canvas, f"Section,{title},ID,Student\n{points}A,,101,Synthetic\n".encode())
+    assert export.rows[0][:3] == ["Student", "ID", "Section"]
+    assert export.rows[1:] == [["Points Possible", "", "", "24"], ["Synthetic", "101", "A", "21"]]
