@@ -75,7 +75,7 @@ def main():
     subprocess.run([options.python, "--version"], check=True)
     hoggfit("course", "create", *([] if options.all else ["--notebooks", *options.notebooks]))
     hoggfit("course handout --standalone")
-    handout = unzipped(Path("course/handout.zip"))
+    handout = unzipped(Path("course/handout-standalone.zip"))
     trials = [(t, name) for name in handout for t in (blank_and_offline, with_model_answers)]
     trials += [(with_mistakes, FIRST)] if FIRST in handout else []
 

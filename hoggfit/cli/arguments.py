@@ -4,6 +4,7 @@ import sys
 from argparse import SUPPRESS, ArgumentParser, Namespace
 from collections.abc import Callable, Iterable
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 from hoggfit_grading.limits import Limits
@@ -22,6 +23,30 @@ def add_verbose(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--verbose", action="store_true", default=SUPPRESS, help="print each step, and tracebacks"
     )
+
+
+def course_folder(given: str) -> Path:
+    """Return the folder that --course means, which inside a course's folder may be that course.
+
+    It is that course if nothing is given, or if its own name is, as in a command copied from a
+    message. Otherwise the default is `course`.
+    """
+    from hoggfit_grading.course.folder import enclosing_course
+
+    path, outer = Path(given or "course"), enclosing_course(Path())
+    if not outer or (given and path != Path(outer.name)):
+        return path
+    if (path / "course.json").exists():
+        warn([f"{path.resolve()} is used, and not {outer} around it. Choose with --course."])
+        return path
+    print(f"Using the course in {outer}", file=sys.stderr)
+    return outer
+
+
+def add_course(parser: ArgumentParser) -> None:
+    """Add --course."""
+    text = "default: the course that you are in, or else ./course"
+    parser.add_argument("--course", type=course_folder, default="", metavar="DIR", help=text)
 
 
 def add_server(parser: ArgumentParser) -> None:

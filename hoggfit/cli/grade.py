@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile, ZipFile
 
 from hoggfit._errors import InputError
-from hoggfit.cli.arguments import add_limits, command, given_limits, warn
+from hoggfit.cli.arguments import add_limits, command, course_folder, given_limits, warn
 from hoggfit_grading.sandbox.fork_server import ForkServer
 
 if TYPE_CHECKING:
@@ -59,8 +59,15 @@ def _grade_with(server: ForkServer, options: Namespace) -> int:
 
     if options.demo == (options.submissions is not None):
         raise InputError("Give either the folder or zip of submissions, or --demo.")
-    folder = options.course or Path("demo-course" if options.demo else "course")
+    folder = course_folder(str(options.course or ("demo-course" if options.demo else "")))
     source = options.submissions or folder / "demo-submissions"
+    if not source.exists() and source.parts[:1] == (folder.name,):
+        source = folder.parent / source  # "course/submitted", typed inside the course's folder
+    if source.resolve() == folder.resolve():
+        raise InputError(
+            f"{source} is the course itself. Name the download, or to grade the class's work "
+            f"again, {folder / 'submitted'}."
+        )
     if is_new_demo := options.demo and not source.exists():
         if (folder / "autograded").exists():
             raise InputError(f"{folder} has real students in it: give the demo another --course.")
@@ -86,7 +93,7 @@ def _grade_with(server: ForkServer, options: Namespace) -> int:
     if is_new_demo:
         _run_aloud(demo.follow_up_commands(folder))
     if summary.needing_a_person:
-        where = ["--course", str(folder)] if folder != Path("course") else []
+        where = ["--course", str(folder)] if options.course or options.demo else []
         print(f"To mark, and to see the flags: {_as_typed(['course', 'mark', *where])}")
     return 1 if summary.tally.failed else 0
 
@@ -130,7 +137,10 @@ def add_commands(commands: Any) -> None:
     grade = command(commands, "grade", _grade)
     grade.add_argument("submissions", nargs="?", type=Path, metavar="SUBMISSIONS")
     grade.add_argument(
-        "--course", type=Path, metavar="DIR", help="made on first use (default: course)"
+        "--course",
+        type=Path,
+        metavar="DIR",
+        help="made on first use (default: the course that you are in, or else ./course)",
     )
     grade.add_argument(
         "--jobs", type=int, metavar="N", help="notebooks at once (default: one per core)"

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
-from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course, code_digest
 from hoggfit_grading.marking.marks import Mark, mark_notebook
 from hoggfit_grading.masters import blanks
@@ -49,10 +48,8 @@ def unverified(course: Course, names: Iterable[str]) -> list[str]:
     """Return the notebooks whose code is neither the workbook's nor what was last verified."""
     found = []
     for name in names:
-        if name in NOTEBOOKS:
-            shipped = notebook_path(blanks.shipped("solutions"), name)
-            if course.source_digest(name) == files.digest(shipped.read_bytes()):
-                continue  # an identical file, so the slower hash of its code is not needed
+        if course.is_as_shipped(name):
+            continue  # the slower hash of its code is not needed
         trusted = [course.settings.get("verified", {}).get(name, {}).get("code")]
         if name in NOTEBOOKS:
             trusted.append(code_digest(notebook_path(blanks.shipped("solutions"), name)))

@@ -1,8 +1,9 @@
 """A course's folder: an ordinary nbgrader course, plus course.json and a private seed."""
 
+import filecmp
 import os
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from hoggfit._errors import InputError
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.limits import Limits
-from hoggfit_grading.masters import blanks
+from hoggfit_grading.masters import blanks, removed_cells
 from hoggfit_grading.masters.cells import grade_id, normalise_source
 from hoggfit_grading.masters.master import Master, files_beside
 
@@ -63,13 +64,37 @@ def code_digest(solution: Path) -> str:
     )
 
 
+def enclosing_course(folder: Path) -> Path | None:
+    """Return the course whose folder this is, or lies in, or None."""
+    folder = folder.resolve()
+    for place in (folder, *folder.parents):
+        # Another program's course.json has no seed beside it.
+        if os.path.isfile(place / "course.json") and os.path.isfile(place / "seed.txt"):
+            return place
+    return None
+
+
+def require_outside_courses(root: Path) -> None:
+    """Refuse to make a new course inside another."""
+    if outer := enclosing_course(root.resolve().parent):
+        raise InputError(
+            f"{root} would be inside the course {outer}. To use that one, leave out --course, or "
+            "name it. For a new one, name a folder outside it with --course."
+        )
+
+
 class Course:
-    """An existing course folder. `gradebook.opened` opens its gradebook."""
+    """An existing course folder. `gradebook.opened` opens its gradebook.
+
+    `changes` collects sentences on what opening it did to the notebooks, for the instructor.
+    """
 
     def __init__(self, root: Path) -> None:
         self.root = root.resolve()
         self.settings = files.read_json(self.root / "course.json")
         if not self.settings:
+            if outer := enclosing_course(root):
+                raise InputError(f"{root} is not a course, but is inside one: --course {outer}")
             raise InputError(
                 f"{root} is not a course. Make one with `hoggfit course create`, "
                 "or name yours with --course."
@@ -79,7 +104,9 @@ class Course:
         self.gradebook_path = self.root / "gradebook.db"
         self.db_url = database_url(self.root)
         self.results = self.root / "results"
-        self._masters: dict[tuple[str, str], Master] = {}
+        self.changes: list[str] = []
+        self._masters: dict[tuple[str, ...], Master] = {}
+        self._left_out: set[str] = set()
 
     @classmethod
     def create(cls, root: Path, notebooks: Sequence[str] = NOTEBOOKS) -> "Course":
@@ -97,6 +124,8 @@ class Course:
                 f"{root} was graded by an earlier release, and has lost its course.json, which "
                 "held the late policy and the extensions: put back a copy, or use a new --course."
             )
+        if "course.json" not in found:
+            require_outside_courses(root)
         new = {"format": FORMAT, "notebooks": [], "limits": {}}
         settings: dict[str, Any] = files.read_json(root / "course.json") or new
         settings["notebooks"] = sorted({*settings["notebooks"], *notebooks})
@@ -105,33 +134,60 @@ class Course:
             notebook_path(root / "solutions", name): notebook_path(
                 blanks.shipped("solutions"), name
             )
-            for name in settings["notebooks"]
+            for name in notebooks
         } | {root / "nbgrader_config.py": blanks.shipped("nbgrader_config.py")}
         for target, source in copies.items():
             if not target.exists():
                 files.write(target, source.read_bytes())
+                if target.stem in settings.get("core", ()):  # this copy has all its points
+                    settings["core"].remove(target.stem)
         private_seed(root)
         files.write_json(root / "course.json", settings)
         return cls(root)
 
     @property
     def notebooks(self) -> list[str]:
-        """The names of the workbook's notebooks that this course uses, and of its own."""
-        folders = (path.name for path in (self.root / "solutions").glob("*"))
-        own = [
-            name for name in folders if name not in NOTEBOOKS and self.solution_path(name).exists()
-        ]
-        return sorted({*self.settings["notebooks"], *own})
+        """The names of the workbook's notebooks that this course uses, and of its own.
+
+        One whose solutions are missing, or have never been usable, is not among them.
+        """
+        own = {path.name for path in (self.root / "solutions").glob("*")} - set(NOTEBOOKS)
+        names = {*self.settings["notebooks"], *own} - self._left_out
+        return sorted(name for name in names if self.editable_path(name).exists())
+
+    @property
+    def faults(self) -> dict[str, str]:
+        """What was wrong with each notebook whose solutions could not be used when last read."""
+        faults: dict[str, str] = self.settings.get("faults", {})
+        return {name: text for name, text in faults.items() if self.editable_path(name).exists()}
+
+    def set_fault(self, name: str, fault: str) -> None:
+        """Record why a notebook's solutions cannot be used, or with "" that they can.
+
+        While they cannot, their last usable copy stands in for them. With no such copy, the
+        notebook is left out of the course.
+        """
+        faults = {k: text for k, text in (self.faults | {name: fault}).items() if text}
+        if faults != self.settings.get("faults", {}):
+            self.settings["faults"] = faults
+            self.save()
+        self._left_out.discard(name)
+        if fault and not self.last_usable_path(name).exists():
+            self._left_out.add(name)
+
+    def require_usable(self, names: Iterable[str]) -> None:
+        """Raise `InputError` if the solutions of any of these notebooks have a fault."""
+        for name in filter(self.faults.get, names):
+            raise InputError(f"{self.faults[name]} Only {name} is held up by this.")
 
     def misplaced_notebooks(self) -> list[Path]:
         """Return notebooks in solutions/ that lack a folder of their name, and are unused."""
         solutions = self.root / "solutions"
-        found = (path for pattern in ("*.ipynb", "*/*.ipynb") for path in solutions.glob(pattern))
         return sorted(
             path
-            for path in found
+            for path in solutions.rglob("*.ipynb")
             if not files.is_clutter(path.relative_to(solutions))
-            and not self.solution_path(path.parent.name).exists()
+            and path != self.editable_path(path.stem)
         )
 
     @property
@@ -161,13 +217,29 @@ class Course:
                 f"Another hoggfit command is using {self.root}: wait for it to end."
             ) from None
 
-    def solution_path(self, name: str) -> Path:
+    def editable_path(self, name: str) -> Path:
         """Return the path of the instructor's editable copy of a notebook."""
         return notebook_path(self.root / "solutions", name)
+
+    def last_usable_path(self, name: str) -> Path:
+        """Return the path of a copy of the solutions, from when they last had no fault."""
+        return notebook_path(self.root / "backups" / "solutions", name)
+
+    def solution_path(self, name: str) -> Path:
+        """Return the path of the solutions in force: the editable ones, unless they are faulty."""
+        if name in self.faults and (copy := self.last_usable_path(name)).exists():
+            return copy
+        return self.editable_path(name)
 
     def solution(self, name: str) -> NotebookNode:
         """Read the instructor's copy of a notebook."""
         return blanks.read_notebook(self.solution_path(name))
+
+    def is_as_shipped(self, name: str) -> bool:
+        """Return whether a notebook's folder holds this release's solutions, and nothing else."""
+        path, shipped = self.editable_path(name), notebook_path(blanks.shipped("solutions"), name)
+        is_alone = name in NOTEBOOKS and list(path.parent.iterdir()) == [path]
+        return is_alone and filecmp.cmp(path, shipped, shallow=False)
 
     def source_digest(self, name: str) -> str:
         """Return a hash of the instructor's notebook and of the files beside it."""
@@ -181,8 +253,11 @@ class Course:
 
     def master(self, name: str) -> Master:
         """Return the blank notebook and its files, as the solutions now stand."""
-        if (key := (name, self.source_digest(name))) not in self._masters:
+        removed = self.settings.get("generated", {}).get(name, {}).get("removed", [])
+        if (key := (name, self.source_digest(name), *removed)) not in self._masters:
             blank = blanks.master_version(self.solution(name), name)
+            if removed:
+                blank.metadata[removed_cells.METADATA_KEY] = removed
             self._masters[key] = Master(name, blank, files_beside(self.solution_path(name)))
         return self._masters[key]
 

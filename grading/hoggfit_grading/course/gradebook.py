@@ -7,13 +7,14 @@ from datetime import timedelta
 
 from hoggfit._errors import InputError
 from hoggfit.workbook import course_checks
-from hoggfit_grading.course import backups, migration, outlines, regeneration, scoring
+from hoggfit_grading.course import backups, migration, outlines, points, regeneration, scoring
 from hoggfit_grading.course.adapter import edits, tables
 from hoggfit_grading.course.adapter.folders import Folders
 from hoggfit_grading.course.facts import Facts
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.results import NotebookResult, Results
 from hoggfit_grading.course.store import Store, holds_facts
+from hoggfit_grading.masters import blanks
 
 _SECONDS_TO_WAIT = 20  # for another process's transaction
 _OUTSIDE_FAULTS = ("BUSY", "LOCKED", "READONLY", "FULL", "IOERR", "CANTOPEN", "PERM")
@@ -71,24 +72,75 @@ class Gradebook:
         return work
 
     def regenerate(self, names: Iterable[str] | None = None) -> None:
-        """Take in any edits to the solutions of these notebooks, or of all, and remake them."""
-        course, registered = self.course, tables.registered(self.database)
+        """Take in any edits to the solutions of these notebooks, or of all, and remake them.
+
+        A fault in one is recorded in the course's `faults`, and stops nothing.
+        """
+        course = self.course
         for name in course.notebooks if names is None else names:
-            source, outline = outlines.source_hash(course, name), self.facts.outlines.get(name)
-            is_known = outline and outline.source == source and name in registered
-            if is_known and regeneration.is_current(course, name, source):
+            course.set_fault(name, "")
+            course.set_fault(name, self._fault_in(name))
+            if name not in course.notebooks:
+                with self.change() as facts:
+                    facts.outlines.remove(*facts.outlines.of(name))
                 continue
-            master = course.master(name)
-            if master.checks_file in master.files:  # a faulty one would zero every mark
-                course_checks.load_in_its_folder(
-                    course.solution_path(name).with_name(master.checks_file)
+            is_current = self._is_current(name)
+            # The copy goes first, so that a killed run cannot leave an older one in its place.
+            has_copy = is_current and course.last_usable_path(name).exists()
+            if not has_copy and name not in course.faults:
+                regeneration.keep_usable_copy(course, name)
+            if not is_current:
+                self._remake(name)
+
+    def _is_current(self, name: str) -> bool:
+        """Return whether the gradebook and the students' notebook match the solutions in force."""
+        source, outline = outlines.source_hash(self.course, name), self.facts.outlines.get(name)
+        is_known = outline and outline.source == source and name in tables.registered(self.database)
+        return bool(is_known) and regeneration.is_current(self.course, name, source)
+
+    def _fault_in(self, name: str) -> str:
+        """Return why a notebook's solutions cannot be used, or "". A new one joins a core path."""
+        course = self.course
+        course.limits({})  # a fault in these is the whole course's
+        try:
+            is_new_to_core = name not in course.settings.get("core", [name])
+            if is_new_to_core and (zeroed := points.zero_optional_parts(course, name)):
+                course.changes.append(
+                    f"This course follows the core path, so these optional parts of {name} are "
+                    f"now worth 0: {', '.join(zeroed)}."
                 )
-            self.refresh()  # marks that were typed in the formgrader are out of the old points
-            tables.register(course, master)
-            with self.change() as facts:
-                facts.outlines.put(outlines.read_outline(course, name))
-            self.publish_notebook(name)
-            regeneration.write_students_version(course, master, source)
+            if not self._is_current(name):
+                master = course.master(name)
+                blanks.student_version(master.notebook, name)
+                if master.checks_file in master.files:  # a faulty one would zero every mark
+                    checks = course.editable_path(name).with_name(master.checks_file)
+                    course_checks.load_in_its_folder(checks)
+        except InputError as error:
+            return str(error)
+        except OSError as error:
+            return f"{error.filename} cannot be read ({error.strerror}): correct that."
+        return ""
+
+    def _remake(self, name: str) -> None:
+        """Bring the gradebook and the students' notebook up to date with the solutions."""
+        course, master = self.course, self.course.master(name)
+        self.refresh()  # marks that were typed in the formgrader are out of the old points
+        with self.change() as facts:
+            old = facts.outlines.get(name)
+            new = facts.outlines.put(outlines.read_outline(course, name))
+        # This also reads any marks that were typed while the notebook was out of the course.
+        with self.change(), edits.unlogged(self.database):
+            had_work = tables.make_way_for_cells(self.database, master)
+        tables.register(course, master)
+        self.publish_notebook(name)
+        regeneration.write_students_version(course, master, new.source)
+        cells = {part.cell for part in new.parts}
+        gone = [part.id for part in old.parts if part.cell not in cells] if old else []
+        if gone and had_work:
+            course.changes.append(
+                f"{name} no longer has {', '.join(gone)}. The marks are out of the totals, but are "
+                "kept, and count again if you put the cells back."
+            )
 
     def publish_notebook(self, name: str) -> None:
         """Write the whole class's results on one notebook to nbgrader's tables."""
@@ -157,7 +209,8 @@ def opened(course: Course) -> Iterator[Gradebook]:
                 facts.outlines.remove(*(o for o in facts.outlines if o.notebook not in in_course))
             backups.back_up(course, database)
             used = {*course.settings.get("generated", {}), *(o.notebook for o in facts.outlines)}
-            gradebook.regenerate(name for name in in_course if name in used)
+            # The others are made when they are first needed, and can have no fault.
+            gradebook.regenerate(n for n in in_course if n in used or not course.is_as_shipped(n))
             yield gradebook
             backups.back_up(course, database)
 

@@ -491,6 +491,13 @@ class _Migration:
         hand_marks.set_dismissed(facts, (flag.key for flag in dismissed), True)
 
 
+def read_rubrics_and_policy(course: Course, database: Connection, facts: Facts) -> None:
+    """Read an old course's rubrics, dates and late policy. Only `database` may be changed."""
+    old = _Migration(course, database, facts)
+    old.read_rubrics()
+    old.read_decisions()
+
+
 def _keep_old_files(course: Course, database: Connection, earlier: Path) -> None:
     """Copy the gradebook, the settings and the CSVs as the earlier release left them."""
     if not (kept := earlier.with_name(f"gradebook-{earlier.name}.db")).exists():

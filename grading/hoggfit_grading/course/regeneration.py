@@ -1,13 +1,16 @@
 """Write the students' version of a notebook, and its files, to the course's notebooks/ folder."""
 
+import shutil
+from contextlib import suppress
 from pathlib import Path
 
+from hoggfit._errors import InputError
 from hoggfit.workbook import course_checks
 from hoggfit.workbook.registry import notebook_path
 from hoggfit_grading import files
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.masters import blanks, stamp
-from hoggfit_grading.masters.master import Master
+from hoggfit_grading.masters import blanks, removed_cells, stamp
+from hoggfit_grading.masters.master import Master, files_beside
 
 
 def files_for_students(master: Master) -> dict[str, bytes]:
@@ -38,6 +41,17 @@ def is_current(course: Course, name: str, source: str) -> bool:
     return made.get("source") == source and notebook_path(course.root / "notebooks", name).exists()
 
 
+def keep_usable_copy(course: Course, name: str) -> None:
+    """Copy a notebook's solutions and their files, to stand in for them after a faulty edit."""
+    copy, editable = course.last_usable_path(name), course.editable_path(name)
+    if copy.parent.exists():
+        copy.unlink(missing_ok=True)  # first, and written last: it shows that the copy is whole
+        shutil.rmtree(copy.parent)
+    for file, content in files_beside(editable).items():
+        files.write(copy.parent / file, content)
+    files.write(copy, editable.read_bytes())
+
+
 def write_students_version(course: Course, master: Master, source: str) -> None:
     """Write a notebook and its files, and note their hashes in course.json."""
     generated = course.settings.setdefault("generated", {})
@@ -46,6 +60,10 @@ def write_students_version(course: Course, master: Master, source: str) -> None:
         generated.get(master.name, {}),
     )
     blank = blanks.student_version(master.notebook, master.name)
+    blank.metadata.pop(removed_cells.METADATA_KEY, None)
+    handed_out = set(last.get("removed", ()))
+    with suppress(InputError, OSError):  # there is none yet, or somebody has damaged it
+        handed_out |= removed_cells.lasting_keys(blanks.read_notebook(path).cells)
     stamp.add(blank, master.name, course.limits({}), master.files)
     text, beside = blanks.dumps(blank).encode(), files_for_students(master)
     _replace(path, text, last.get("release"))
@@ -55,5 +73,6 @@ def write_students_version(course: Course, master: Master, source: str) -> None:
         "source": source,
         "release": files.digest(text),
         "files": {file: files.digest(raw) for file, raw in beside.items()},
+        "removed": sorted(handed_out - removed_cells.lasting_keys(blank.cells)),
     }
     course.save()

@@ -14,12 +14,14 @@ from sqlite3 import Connection
 from typing import NamedTuple
 
 from nbgrader.api import Gradebook
+from nbgrader.utils import is_grade, is_locked, is_solution, is_task
 
 from hoggfit.workbook.lab import prepended_path
 from hoggfit_grading.course.facts import Facts, Student
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.results import NotebookResult, Results
 from hoggfit_grading.masters import blanks
+from hoggfit_grading.masters.cells import grade_id
 from hoggfit_grading.masters.master import Master
 
 EPOCH = datetime(1970, 1, 1)  # an extension is stored as a time that long after this
@@ -149,6 +151,30 @@ def add_indexes(database: Connection) -> None:
         database.execute(
             f"CREATE INDEX IF NOT EXISTS hoggfit_{table}_{column} ON {table} ({column})"
         )
+
+
+def make_way_for_cells(database: Connection, master: Master) -> bool:
+    """Remove a notebook's rows of work if it has gained or lost cells. Return whether any went.
+
+    nbgrader refuses such a change while there is work. The rows can be written again from facts.
+    """
+    notebook_id, _ = registered(database).get(master.name, ("", ""))
+    query = (
+        "SELECT name, type FROM base_cell WHERE notebook_id = :id "
+        "UNION SELECT name, 'source' FROM source_cell WHERE notebook_id = :id"
+    )
+    kinds = {"GradeCell": is_grade, "SolutionCell": is_solution, "TaskCell": is_task}
+    cells = set()
+    for cell in master.notebook.cells:
+        own = [kind for kind, applies in kinds.items() if applies(cell)]
+        if own or is_locked(cell):
+            cells |= {(grade_id(cell), kind) for kind in (*own, "source")}
+    if cells == set(database.execute(query, {"id": notebook_id})):
+        return False
+    rows = works(database, "notebook.name = ?", master.name)
+    for row in rows:
+        _remove_work(database, row)
+    return bool(rows)
 
 
 def register(course: Course, master: Master) -> None:
