@@ -17,6 +17,7 @@ from hoggfit_grading.course.folder import Course, full_names
 from hoggfit_grading.course.gradebook import opened
 from hoggfit_grading.course.importing import DownloadImporter, Job, Tally
 from hoggfit_grading.intake.download import Submission, collect
+from hoggfit_grading.lms.canvas import is_test_student
 from hoggfit_grading.lms.systems import SYSTEMS, read_class_list
 from hoggfit_grading.marking.doubts import missing_packages_line
 from hoggfit_grading.marking.marks import MarkedNotebook, mark_notebook
@@ -99,6 +100,7 @@ def grade(request: Request, server: ForkServer) -> Summary:
     wanted, limits = full_names(request.notebooks, course.notebooks), course.limits(request.limits)
     with opened(course) as gradebook, ExitStack() as stack:
         facts = gradebook.facts
+        course.require_usable(wanted)
 
         def collected() -> list[Submission]:
             ids = {student.keys.get("canvas", "") for student in facts.students}
@@ -121,6 +123,8 @@ def grade(request: Request, server: ForkServer) -> Summary:
             enrolment.rematch_senders(facts)
         gradebook.publish()  # so that submitted/ holds the versions that count before it is read
         submissions = collected()
+        # Canvas's dummy is graded only if it is alone, as when the instructor is trying things out.
+        submissions = [s for s in submissions if not is_test_student(s.sender)] or submissions
         importer = DownloadImporter(
             gradebook, request.source, submissions, wanted, limits, request.received
         )

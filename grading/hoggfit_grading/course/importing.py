@@ -115,6 +115,7 @@ class DownloadImporter:
         self._students_seen: set[str] = set()
         self._versions_queued: set[str] = set()
         self._notebooks = self.course.notebooks
+        self._removed = set(self.course.settings.get("generated", {})) - set(self._notebooks)
         self._blanks = blank_notebooks() | {n: self._as_handed_out(n) for n in self._notebooks}
         with gradebook.change() as facts:
             self._order = facts.next_order()
@@ -132,8 +133,10 @@ class DownloadImporter:
     def _read(self, found: list[File]) -> tuple[list[SubmittedNotebook], list[str]]:
         """Return the notebooks among a sender's files, and the problems with those files."""
         # Work on a notebook that has been taken out of the course could pass for another.
-        removed = set(self.course.settings.get("generated", {})) - set(self._blanks)
+        removed = self._removed - (set() if self._source == OWN_FOLDER else set(self._blanks))
         in_use = [file for file in found if removed.isdisjoint((*file.path.parts, file.path.stem))]
+        if found and not in_use and self._source == OWN_FOLDER:
+            return [], []
         try:
             return find_notebooks(in_use, self._blanks, self._limits)
         except (InputError, OSError) as error:
@@ -147,7 +150,8 @@ class DownloadImporter:
         """Return the notebooks to grade. Any that are unexpected or missing go into `problems`."""
         ours = [work for work in works if work.name in self._notebooks]
         for work in (work for work in works if work.name not in self._notebooks):
-            if attempted(work.cells, self._blanks[work.name]) or not ours:
+            was_used = work.name in self._removed
+            if not ours or (not was_used and attempted(work.cells, self._blanks[work.name])):
                 problems.append(f"{work.file.path} is {work.name}, which this course does not use")
         missing = set(self._wanted) - {work.name for work in ours}
         problems += [f"{name} is not among the files" for name in sorted(missing)]
