@@ -7,6 +7,7 @@ from hoggfit_grading import files
 from hoggfit_grading.course import backups, roster
 from hoggfit_grading.course.facts import EVERYONE, Export, Facts, LatePolicy
 from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.material_notices import material_notices
 from hoggfit_grading.course.names import spellings
 from hoggfit_grading.course.results import Results, StudentResult
 
@@ -115,14 +116,8 @@ def _about_files(course: Course, facts: Facts) -> Iterator[str]:
             "are only in it do not count. Keep the one that you want as gradebook.db, and move "
             "the other out of the course's folder."
         )
-    for path in course.misplaced_notebooks():
-        yield (
-            f"{path.relative_to(course.root)} is not used: "
-            f"move it to solutions/{path.stem}/{path.name}."
-        )
+    yield from material_notices(course, facts)
     in_course = course.notebooks
-    for name in sorted({hand_in.notebook for hand_in in facts.hand_ins} - set(in_course)):
-        yield f"{name} is no longer in the course, so its marks are kept but not counted."
     for name, verified in course.settings.get("verified", {}).items():
         if name in in_course and verified["code"] == course.code_digest(name):
             yield from (f"{name}: {failure}" for failure in verified["failures"])

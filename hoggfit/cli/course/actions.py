@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from hoggfit._errors import InputError
-from hoggfit.cli.arguments import command, warn
+from hoggfit.cli.arguments import add_course, command, warn
 
 if TYPE_CHECKING:
     from hoggfit_grading.course.gradebook import Gradebook
@@ -65,9 +65,7 @@ def action(
         else:
             kind = _TYPES.get(name, str)
             parser.add_argument(name, type=kind, metavar=name.upper())
-    parser.add_argument(
-        "--course", type=Path, default=Path("course"), metavar="DIR", help="default: course"
-    )
+    add_course(parser)
     if choose:
         parser.add_argument(
             "--notebooks", nargs="+", metavar="N", help="such as 01 03 (default: all)"
