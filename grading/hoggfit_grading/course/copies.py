@@ -20,6 +20,7 @@ _NEEDED_FOR_MARKING = (
     "course.json",
     "nbgrader_config.py",
     "solutions",
+    "backups/solutions",  # which stand in for any that have a fault
     "notebooks",
     "versions",
     "submitted",
