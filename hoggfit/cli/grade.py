@@ -63,7 +63,7 @@ def _grade_with(server: ForkServer, options: Namespace) -> int:
     source = options.submissions or folder / "demo-submissions"
     if not source.exists() and source.parts[:1] == (folder.name,):
         source = folder.parent / source  # "course/submitted", typed inside the course's folder
-    if source.resolve() == folder.resolve():
+    if source.resolve() == folder.resolve() and (folder / "course.json").exists():
         raise InputError(
             f"{source} is the course itself. Name the download, or to grade the class's work "
             f"again, {folder / 'submitted'}."
