@@ -12,11 +12,14 @@ from tqdm import tqdm
 
 from hoggfit._errors import InputError
 from hoggfit_grading.authoring.verify import unverified, verify
-from hoggfit_grading.course import class_lists, enrolment
+from hoggfit_grading.course import class_lists, enrolment, version_files
+from hoggfit_grading.course.facts import KnownSender
 from hoggfit_grading.course.folder import Course, full_names
 from hoggfit_grading.course.gradebook import opened
 from hoggfit_grading.course.importing import DownloadImporter, Job, Tally
 from hoggfit_grading.intake.download import Submission, collect
+from hoggfit_grading.intake.notebooks import ungraded_files
+from hoggfit_grading.limits import Limits
 from hoggfit_grading.lms.canvas import is_test_student
 from hoggfit_grading.lms.systems import SYSTEMS, read_class_list
 from hoggfit_grading.marking.doubts import missing_packages_line
@@ -83,6 +86,25 @@ def _run(
             verify(course, name, launcher)
 
 
+def _keep_ungraded_files(
+    importer: DownloadImporter, submissions: list[Submission], download: Path, limits: Limits
+) -> None:
+    """Copy the files of each submission that has problems, so that a marker can open them."""
+    course, facts = importer.course, importer.facts
+    source = course.relative_name(download)
+    for submission in submissions:
+        named = submission.sender
+        if importer.is_own_copy(submission):
+            known = facts.of_student(facts.problems, named.id)
+        else:
+            known = list(facts.problems.of(KnownSender("", named.kind, named.id, named.name).key))
+        attachments = {0, *(file.attachment for file in submission.files)}
+        found = [each for each in known if each.source == source and each.attachment in attachments]
+        if problems := max(found, key=lambda each: each.order, default=None):
+            contents = ungraded_files(submission.files, problems.texts, limits)
+            version_files.save_ungraded(course, problems, contents)
+
+
 def _course_for(request: Request) -> Course:
     """Return the course. It is made on first use, but not for a download that cannot be read."""
     if (request.course / "course.json").exists():
@@ -136,6 +158,7 @@ def grade(request: Request, server: ForkServer) -> Summary:
         )
         _run(importer, submissions, launcher, request.jobs or _cores())
         importer.close()
+        _keep_ungraded_files(importer, submissions, request.source, limits)
         warnings = []
         with gradebook.change():
             if class_list:

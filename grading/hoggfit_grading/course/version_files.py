@@ -1,6 +1,7 @@
 """Keep the files of every version that was handed in, in the course's versions/ folder.
 
 A version has a folder of the files that came, and beside it the marker's copy from its last run.
+The files of a submission that could not be graded, such as a PDF, are kept here too.
 """
 
 import json
@@ -11,8 +12,9 @@ from pathlib import Path
 from nbformat import NotebookNode
 
 from hoggfit_grading import files
+from hoggfit_grading.course.facts import Problems
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.intake.attachments import TIMESTAMP_FILE
+from hoggfit_grading.intake.attachments import TIMESTAMP_FILE, Contents
 from hoggfit_grading.intake.listing import files_in
 
 
@@ -39,6 +41,27 @@ def save_files(course: Course, version: str, contents: Mapping[str, bytes]) -> N
         shutil.rmtree(path, ignore_errors=True)
         for name, content in contents.items():
             files.write(path / name, content)
+
+
+def ungraded_key(problems: Problems) -> str:
+    """Return the name of the folder for the files of the submission that has these problems."""
+    return "ungraded-" + files.digest(problems.sender, problems.source, str(problems.attachment))
+
+
+def save_ungraded(course: Course, problems: Problems, contents: Contents) -> None:
+    """Store the files of a submission that has problems, in place of any that it had."""
+    # Each has a numbered folder, which keeps their order and lets two of them share a name.
+    named = {
+        f"{number:03}/{files.usable_name(file.path.name)}": raw
+        for number, (file, raw) in enumerate(contents)
+    }
+    save_files(course, ungraded_key(problems), named)
+
+
+def ungraded_files(course: Course, problems: Problems) -> list[Path]:
+    """Return the files that `save_ungraded` stored, in their order."""
+    path = folder(course, ungraded_key(problems))
+    return [path / file.path for file in files_in(path) if not file.is_link]
 
 
 def as_json(notebook: NotebookNode) -> str:

@@ -1,7 +1,7 @@
 """Find the notebooks to grade among one student's files, and choose one version of each."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -24,6 +24,7 @@ from hoggfit_grading.times import parse_time
 # One student may well hand in a notebook and a copy. More suggests several students in one folder.
 _MAX_USUAL_VERSIONS = 2
 _MAX_FILES_LISTED = 5  # in a message
+_MAX_UNGRADED_FILES = 30  # each is a link on the marking page
 
 
 @dataclass
@@ -166,6 +167,22 @@ def _wrong_format_messages(chosen: list[SubmittedNotebook], others: Contents) ->
                 yield f"{file.path} is a web page, not a notebook"
         if file.path.suffix.lower() in (".rar", ".7z", ".tar", ".tgz") or ".tar." in file.path.name:
             yield f"{file.path} is an archive that was not opened: only zips are"
+
+
+def ungraded_files(files: list[File], problems: Sequence[str], limits: Limits) -> Contents:
+    """Return the files that a marker may need to read, from a submission that has `problems`.
+
+    Those that a problem names come first. The rest are all the others that are not notebooks.
+    """
+    named: Contents = []
+    others: Contents = []
+    for file, raw in unpack(files, limits)[0]:
+        if any(str(file.path) in problem for problem in problems):
+            named.append((file, raw))
+        elif not parsing.looks_like_notebook(file.path.name, raw):
+            others.append((file, raw))
+    wanted = [pair for pair in named + others if pair[0].path.name != attachments.TIMESTAMP_FILE]
+    return wanted[:_MAX_UNGRADED_FILES]
 
 
 def find_notebooks(
