@@ -10,7 +10,17 @@ from hoggfit.workbook.display.panels import as_html
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import Gradebook, opened, opened_for_marking
 from hoggfit_grading.course.store import Store
-from hoggfit_grading.desk import appealing, flags, marks, no_notebook, question_view, questions
+from hoggfit_grading.desk import (
+    appealing,
+    flags,
+    home,
+    marks,
+    no_notebook,
+    presence,
+    question_view,
+    questions,
+    student,
+)
 from hoggfit_grading.reports.tables import write_results
 
 Request = dict[str, Any]
@@ -22,7 +32,15 @@ def _question(gradebook: Gradebook, request: Request) -> questions.Question:
 
 
 def _overview(gradebook: Gradebook, request: Request) -> object:
-    return questions.overview(gradebook)
+    return home.overview(gradebook)
+
+
+def _describe_student(gradebook: Gradebook, request: Request) -> object:
+    return student.describe(gradebook, request["student"])
+
+
+def _visit(gradebook: Gradebook, request: Request) -> object:
+    return presence.visit(gradebook, _question(gradebook, request), request)
 
 
 def _describe_question(gradebook: Gradebook, request: Request) -> object:
@@ -84,6 +102,9 @@ def _write_results(gradebook: Gradebook, request: Request) -> object:
 ACTIONS: dict[str, Callable[[Gradebook, Request], object]] = {
     "overview": _overview,
     "sheet": _describe_question,
+    "visit": _visit,
+    "student": _describe_student,
+    "amend": student.amend,
     "work": _render_answer,
     "save": _save_marks,
     "rubric": _edit_rubric,
@@ -98,11 +119,11 @@ ACTIONS: dict[str, Callable[[Gradebook, Request], object]] = {
     "results": _write_results,
 }
 # These may write the course's files, so they need its lock. The others work during a grading run.
-_NEEDING_THE_LOCK = ("flags", "cure", "enter", "decide", "results")
+NEEDING_THE_LOCK = ("flags", "cure", "amend", "enter", "decide", "results")
 
 
 def perform(name: str, course: Course, store: Store, request: Request) -> object:
     """Perform an action, and return its reply. `store` keeps the facts between requests."""
-    needs_lock = name in _NEEDING_THE_LOCK
+    needs_lock = name in NEEDING_THE_LOCK
     with opened(course) if needs_lock else opened_for_marking(course, store) as gradebook:
         return ACTIONS[name](gradebook, request)

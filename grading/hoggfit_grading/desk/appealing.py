@@ -119,7 +119,7 @@ def describe(gradebook: Gradebook, question: Question) -> dict[str, object]:
         for decision in answers.appeals
     ]
     return {
-        "part": question.part,
+        **question.names,
         "task": render(question.task),
         "most": answers.max_points,
         "takesValues": _takes_values(gradebook.course, question),

@@ -1,9 +1,13 @@
 """The Jupyter server extension that serves the marking page, its files and its actions."""
 
+import getpass
 import json
 import secrets
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
+from urllib.parse import quote
 
 from jupyter_server.base.handlers import APIHandler, JupyterHandler
 from jupyter_server.serverapp import ServerApp
@@ -16,12 +20,19 @@ from hoggfit_grading.course.facts import Facts
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import GradebookError, opened_for_marking
 from hoggfit_grading.course.store import Store
-from hoggfit_grading.desk.actions import ACTIONS, perform
+from hoggfit_grading.desk import downloads
+from hoggfit_grading.desk.actions import ACTIONS, NEEDING_THE_LOCK, Request, perform
 from hoggfit_grading.desk.question_view import TEMPLATES
 
 # Stated here, since Windows' registry may call a script plain text.
 _CONTENT_TYPES = {".js": "text/javascript", ".css": "text/css"}
 _BACKUP_CHECK_MILLISECONDS = 60_000
+_FILE_POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+# The actions that lock the course take turns in this thread, so that other markers can go on.
+_SLOW_ACTIONS = ThreadPoolExecutor(1)
 
 
 class Page(JupyterHandler):
@@ -39,7 +50,9 @@ class Page(JupyterHandler):
         key = files.digest(str(root))  # under which the browser keeps unsaved marks
         page = TEMPLATES.get_template("page.html")
         xsrf = self.xsrf_token.decode()
-        self.finish(page.render(nonce=nonce, xsrf=xsrf, name=root.name, key=key))
+        self.finish(
+            page.render(nonce=nonce, xsrf=xsrf, name=root.name, key=key, login=_login_name())
+        )
 
 
 class StaticFiles(web.StaticFileHandler):
@@ -52,26 +65,67 @@ class StaticFiles(web.StaticFileHandler):
         self.set_header("Cache-Control", "no-cache")
 
 
-class Action(APIHandler):
+class _CourseHandler(JupyterHandler):
+    """A handler that can perform actions on the course."""
+
+    @property
+    def course(self) -> Course:
+        """The course, with its settings as they now stand."""
+        return Course(Path(self.settings["hoggfit_course"]))
+
+    async def perform(self, name: str, request: Request) -> object:
+        """Return an action's reply."""
+        action = partial(perform, name, self.course, self.settings["hoggfit_store"], request)
+        try:
+            if name in NEEDING_THE_LOCK:
+                return await ioloop.IOLoop.current().run_in_executor(_SLOW_ACTIONS, action)
+            return action()
+        finally:
+            if formgrader_gradebook := self.settings.get("nbgrader_gradebook"):
+                formgrader_gradebook.db.expire_all()  # or the formgrader would show stale marks
+
+
+class Action(_CourseHandler, APIHandler):
     """Perform one of `ACTIONS`. Status 400 reports bad input, and 503 asks the page to retry."""
 
     @web.authenticated
-    def post(self, name: str) -> None:
+    async def post(self, name: str) -> None:
         try:
-            reply: dict[str, object] = {"result": self._run(name)}
+            reply = {"result": await self.perform(name, self.get_json_body() or {})}
         except (InputError, OSError) as error:
             self.set_status(503 if isinstance(error, GradebookError) else 400)
             reply = {"message": str(error)}
         self.finish(json.dumps(reply))
 
-    def _run(self, name: str) -> object:
-        """Return an action's reply."""
-        course = Course(Path(self.settings["hoggfit_course"]))
+
+class File(_CourseHandler):
+    """Serve one of `DOWNLOADS`, under a policy that lets it run and load nothing."""
+
+    @web.authenticated
+    async def get(self, kind: str, address: str) -> None:
         try:
-            return perform(name, course, self.settings["hoggfit_store"], self.get_json_body() or {})
-        finally:
-            if formgrader_gradebook := self.settings.get("nbgrader_gradebook"):
-                formgrader_gradebook.db.expire_all()  # or the formgrader would show stale marks
+            if kind == "results" and address in downloads.RESULTS:
+                await self.perform("results", {})
+            with opened_for_marking(self.course, self.settings["hoggfit_store"]) as gradebook:
+                file = downloads.DOWNLOADS[kind](gradebook, address)
+        except (InputError, OSError) as error:
+            self.set_status(400)
+            file = downloads.Download("error.txt", str(error).encode(), downloads.TEXT)
+        how = "attachment" if file.content_type == downloads.TO_SAVE else "inline"
+        self.set_header("Content-Disposition", f"{how}; filename*=utf-8''{quote(file.name)}")
+        self.set_header("Content-Type", file.content_type)
+        self.set_header("Content-Security-Policy", _FILE_POLICY)
+        self.set_header("X-Content-Type-Options", "nosniff")
+        self.set_header("Cache-Control", "no-store")
+        self.finish(file.content)
+
+
+def _login_name() -> str:
+    """Return the name of the server's user, or "" if the system has none for them."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        return ""
 
 
 def back_up_if_due(root: Path, store: Store) -> None:
@@ -100,5 +154,6 @@ def _load_jupyter_server_extension(server: ServerApp) -> None:
         (base, Page),
         (f"{base}/page/(.*)", StaticFiles, {"path": str(Path(__file__).parent / "page")}),
         (f"{base}/({'|'.join(ACTIONS)})", Action),
+        (f"{base}/({'|'.join(downloads.DOWNLOADS)})/(.+)", File),
     ]
     server.web_app.add_handlers(".*$", routes)

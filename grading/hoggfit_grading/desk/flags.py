@@ -12,7 +12,7 @@ from hoggfit_grading.course.adapter import tables
 from hoggfit_grading.course.facts import Facts
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import Flag, NotebookResult, StudentResult
-from hoggfit_grading.desk import marks
+from hoggfit_grading.desk import downloads, marks
 from hoggfit_grading.desk.questions import question
 from hoggfit_grading.times import parse_time
 
@@ -35,9 +35,20 @@ def _part_fields(
     (grade,) = tables.grades(
         gradebook.database, "grade.notebook_id = ? AND cell.name = ?", work_id, cell
     )
-    entry = marks.entry(grade.id, work, cell, marks.rubric_of(gradebook.facts, asked))
-    fields = {"kind": "part", "key": grade.id, "cell": cell, "part": flag.part}
-    return fields | {"byHand": asked.by_hand, "entry": entry}
+    return marks.markable(gradebook.facts, grade.id, work, asked) | {
+        "kind": "part",
+        "key": grade.id,
+    }
+
+
+def _handed_in_files(
+    gradebook: Gradebook, student: StudentResult, flag: Flag
+) -> list[dict[str, str]]:
+    """Return links to the files of the submission, a student's or their team's, that has a flag."""
+    for found in downloads.submissions_with_problems(gradebook.facts, student.id):
+        if flag.text.endswith(found.texts):
+            return downloads.handed_in_links(gradebook.course, found)
+    return []
 
 
 def cards(gradebook: Gradebook) -> list[dict[str, Any]]:
@@ -60,6 +71,7 @@ def cards(gradebook: Gradebook) -> list[dict[str, Any]]:
                 "key": flag.key,
                 "texts": [as_html(flag.text[:1].upper() + flag.text[1:])],
                 "student": holder,
+                "member": student.id,  # whose page to open, since a team has none
                 "name": roster.label(gradebook.facts.students[holder]),
                 "notebook": flag.notebook,
                 "work": work_id,
@@ -69,6 +81,7 @@ def cards(gradebook: Gradebook) -> list[dict[str, Any]]:
             if work and flag.cure == "mark":
                 card |= _part_fields(gradebook, work, work_id, flag)
             elif flag.cure == "mark file":
+                card["files"] = _handed_in_files(gradebook, student, flag)
                 card["markable"] = _markable_notebooks(
                     student, in_use or gradebook.course.notebooks
                 )

@@ -14,6 +14,7 @@ from hoggfit_grading.course.adapter import tables
 from hoggfit_grading.course.facts import Facts, Rubric, RubricItem
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import NotebookResult
+from hoggfit_grading.course.work import Work
 from hoggfit_grading.desk.questions import Question, question
 
 _POINTS_ROUNDING = 1e-3  # the page shows points to three decimals
@@ -33,7 +34,8 @@ class Change(TypedDict):
     The stored mark must be one of those `known` to the page, or already equal `given`, since the
     page repeats a change if it gets no reply. `answer` and `terms` are as `entry` gave them.
     `looked` is true if the marker gave or confirmed points, and did not only comment. `doubted` is
-    true if an undo restores the need for review.
+    true if an undo restores the need for review. `marker` and `commenter` are who gave the points
+    and the comment, which after an undo are those who gave them before.
     """
 
     given: Given
@@ -42,6 +44,8 @@ class Change(TypedDict):
     terms: str
     looked: bool
     doubted: NotRequired[bool]
+    marker: NotRequired[str]
+    commenter: NotRequired[str]
 
 
 def rubric_of(facts: Facts, asked: Question) -> Rubric:
@@ -55,7 +59,9 @@ def _rubric_version(rubric: Rubric, max_points: float) -> str:
     return f"{max_points} {files.digest(str(rubric))}"
 
 
-def entry(grade: str, work: NotebookResult, cell: str, rubric: Rubric) -> dict[str, Any]:
+def entry(
+    facts: Facts, grade: str, work: NotebookResult, cell: str, rubric: Rubric
+) -> dict[str, Any]:
     """Return the mark of the grade with id `grade`, as JSON for the page.
 
     The page sends "answer" and "terms" back with each change, so that `save` can tell if the
@@ -67,15 +73,34 @@ def entry(grade: str, work: NotebookResult, cell: str, rubric: Rubric) -> dict[s
         points=part.by_hand if part.ticks is None else None,
         comment=work.comments.get(part.answer, ""),
     )
+    marker = commenter = ""
+    if part.by_hand is not None or given["comment"]:
+        stored = Work(facts, work.holder, work.name)
+        if part.by_hand is not None and (mark := hand_marks.standing_mark(stored, cell)):
+            marker = mark.marker
+        commenter = next((c.marker for c in reversed(stored.comments) if c.cell == part.answer), "")
     return {
         "id": grade,
+        "marker": marker,
+        "commenter": commenter,
         "given": given,
         "automatic": part.automatic,
+        "handPoints": part.by_hand,
         "extra": part.extra_credit,
         "most": part.max_score,
         "doubt": part.doubt,
         "answer": part.answer_hash,
         "terms": _rubric_version(rubric, part.max_score),
+    }
+
+
+def markable(facts: Facts, grade: str, work: NotebookResult, asked: Question) -> dict[str, Any]:
+    """Return what the page needs to show a form for one part's mark, away from its question."""
+    mark = entry(facts, grade, work, asked.cell, rubric_of(facts, asked))
+    return asked.names | {
+        "byHand": asked.by_hand,
+        "takesComment": asked.takes_comment,
+        "entry": mark,
     }
 
 
@@ -96,15 +121,28 @@ def _store(facts: Facts, work: NotebookResult, asked: Question, now: Given, chan
     if points not in (None, part.by_hand) and not 0 <= (points or 0) <= part.max_score:
         raise InputError(f"Give from 0 to {part.max_score:g} points.")
     if given["comment"] != now["comment"]:
-        if not asked.by_hand and asked.answer == asked.cell:
+        if not asked.takes_comment:
             raise InputError("This test has no answer cell, so it takes no comment.")
-        hand_marks.set_comment(facts, work.holder, work.name, asked.answer, given["comment"])
+        text, commenter = given["comment"], change.get("commenter", "")
+        hand_marks.set_comment(facts, work.holder, work.name, asked.answer, text, marker=commenter)
     if change["looked"] or (ticks, points) != (now["items"], now["points"]):
         if ticks is not None:
             facts.rubrics.put(rubric_of(facts, asked))
-        hand_marks.set_mark(facts, *place, points, ticks=ticks)
+        hand_marks.set_mark(facts, *place, points, ticks=ticks, marker=change.get("marker", ""))
     if change.get("doubted"):
         hand_marks.doubt_mark(facts, *place)
+
+
+def _what_stands(now: Mapping[str, Any]) -> str:
+    """Return the refusal that says which mark and comment an answer has now, and whose they are."""
+    standing = []
+    if now["handPoints"] is not None:
+        points = f"{files.as_number(now['handPoints'])} of {files.as_number(now['most'])}"
+        standing.append(f"{now['marker'] or 'someone'} gave it {points}")
+    if now["given"]["comment"]:
+        standing.append(f"{now['commenter'] or 'someone'} wrote a comment")
+    what = " and ".join(standing) or "someone took its mark or comment away"
+    return f"It was changed elsewhere: {what}. That stands."
 
 
 def save(gradebook: Gradebook, grade: str, change: Change) -> dict[str, Any]:
@@ -116,19 +154,19 @@ def save(gradebook: Gradebook, grade: str, change: Change) -> dict[str, Any]:
             _, work, cell = found
             asked = question(gradebook.course, work.name, cell)
             rubric = rubric_of(facts, asked)
-            now = entry(grade, work, cell, rubric)
+            now = entry(facts, grade, work, cell, rubric)
             if now["answer"] != change["answer"]:
                 raise InputError("The student's answer has changed since it was shown.")
             if now["terms"] != change["terms"] and change["looked"]:
                 raise InputError("The points or the rubric have changed since they were shown.")
             if now["given"] not in (*change["known"], change["given"]):
-                raise InputError("Its mark was changed elsewhere, and that one stands.")
+                raise InputError(_what_stands(now))
             _store(facts, work, asked, now["given"], change)
             work = gradebook.publish_work(work.holder, work.name) or work
     except InputError as error:
         return {"id": grade, "refused": str(error)}
     # The page still shows the old rubric and points.
-    return entry(grade, work, cell, rubric) | {"terms": change["terms"]}
+    return entry(facts, grade, work, cell, rubric) | {"terms": change["terms"]}
 
 
 def _edited_rubric(old: Rubric, max_points: float, edit: Mapping[str, Any]) -> Rubric:

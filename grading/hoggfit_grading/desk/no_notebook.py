@@ -12,6 +12,7 @@ from hoggfit_grading import files
 from hoggfit_grading.course import hand_ins, hand_marks, roster, scoring, version_files
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import Gradebook
+from hoggfit_grading.desk import downloads
 from hoggfit_grading.desk.questions import questions
 from hoggfit_grading.marking.markers_copy import show_flags
 from hoggfit_grading.masters.cells import grade_id, is_answer, is_graded
@@ -36,8 +37,7 @@ def parts(gradebook: Gradebook, student: str, name: str) -> dict[str, Any]:
         comment = work.comments.get(question.answer, "") if work else ""
         found.append(
             {
-                "cell": question.cell,
-                "part": question.part,
+                **question.names,
                 "answer": question.answer,
                 "most": cell.metadata.nbgrader.points,
                 "points": work.part(question.cell).by_hand if work else None,
@@ -45,9 +45,14 @@ def parts(gradebook: Gradebook, student: str, name: str) -> dict[str, Any]:
             }
         )
         uncommented.discard(question.answer)
-    problems = max(facts.of_student(facts.problems, student), key=lambda p: p.order, default=None)
-    where = str((course.root / problems.source).resolve()) if problems and problems.source else ""
-    return {"name": roster.label(person), "source": where, "parts": found}
+    submissions = downloads.submissions_with_problems(facts, student)
+    source = submissions[0].source if submissions else ""
+    return {
+        "name": roster.label(person),
+        "source": str((course.root / source).resolve()) if source else "",
+        "files": [link for each in submissions for link in downloads.handed_in_links(course, each)],
+        "parts": found,
+    }
 
 
 def _write_blank_copy(course: Course, name: str, version: str) -> None:
@@ -64,7 +69,7 @@ def enter(gradebook: Gradebook, form: Mapping[str, Any]) -> None:
 
     `form["known"]` is the list of parts that the page showed, which must still be current.
     """
-    student, name = form["student"], form["notebook"]
+    student, name, marker = form["student"], form["notebook"], form.get("marker", "")
     questions(gradebook.course, name)  # which refuses a notebook that is not in the course
     gradebook.regenerate([name])
     with gradebook.change() as facts:
@@ -80,7 +85,12 @@ def enter(gradebook: Gradebook, form: Mapping[str, Any]) -> None:
         for part, given in zip(listed, form["given"], strict=True) if form["given"] else ():
             if given["points"] is None or not 0 <= given["points"] <= part["most"]:
                 raise InputError(f"Give {part['part']} from 0 to {part['most']:g} points.")
-            hand_marks.set_mark(facts, student, name, part["cell"], given["points"])
-            if part["comment"] is not None:
-                hand_marks.set_comment(facts, student, name, part["answer"], given["comment"])
+            if given["points"] != part["points"]:  # what is unchanged keeps its marker
+                hand_marks.set_mark(
+                    facts, student, name, part["cell"], given["points"], marker=marker
+                )
+            if part["comment"] not in (None, given["comment"]):
+                hand_marks.set_comment(
+                    facts, student, name, part["answer"], given["comment"], marker=marker
+                )
     gradebook.publish()

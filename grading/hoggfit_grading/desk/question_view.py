@@ -56,7 +56,7 @@ def describe_question(gradebook: Gradebook, asked: Question) -> dict[str, object
     written, texts, blank = [], [], []
     for holder in sorted(ids, key=ids.__getitem__):  # the ids are random
         if work := works.get((holder, asked.notebook)):
-            entry = marks.entry(ids[holder], work, asked.cell, rubric)
+            entry = marks.entry(facts, ids[holder], work, asked.cell, rubric)
             entry["name"] = roster.label(facts.students[holder])
             if entry["automatic"] is None:
                 written.append(entry)
@@ -65,7 +65,7 @@ def describe_question(gradebook: Gradebook, asked: Question) -> dict[str, object
                 blank.append(entry)
     entries = [*(written[k] for k in order_by_similarity(texts)), *blank]
     return {
-        "part": asked.part,
+        **asked.names,
         "task": render(asked.task),
         "model": render(asked.model),
         # "advice" is the rubric's text before its items. "newer" is the solutions' whole rubric,

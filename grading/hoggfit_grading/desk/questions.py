@@ -1,15 +1,13 @@
 """Read each graded part's task, model answer and rubric from the course's solution notebooks."""
 
 import re
-from collections import Counter
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from hoggfit._errors import InputError
-from hoggfit_grading.course import rubrics, scoring
+from hoggfit_grading.course import rubrics
 from hoggfit_grading.course.folder import Course
-from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.masters import blanks
 from hoggfit_grading.masters.cells import (
     answer_ids,
@@ -21,6 +19,7 @@ from hoggfit_grading.masters.cells import (
     part_ids,
 )
 from hoggfit_grading.masters.shown_points import TASK
+from hoggfit_grading.reports.titles import task_titles
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,28 @@ class Question:
     notebook: str
     cell: str
     part: str
+    title: str
     answer: str
     by_hand: bool
     has_check: bool
     task: str
     model: str
     rubric: str
+
+    @property
+    def names(self) -> dict[str, str]:
+        """The names by which the page shows the question, and asks for it."""
+        return {
+            "notebook": self.notebook,
+            "cell": self.cell,
+            "part": self.part,
+            "title": self.title,
+        }
+
+    @property
+    def takes_comment(self) -> bool:
+        """Whether it has a cell to comment on. A plain test with no answer cell has none."""
+        return self.by_hand or self.answer != self.cell
 
 
 def _model_and_rubric(source: str, is_code: bool) -> tuple[str, str]:
@@ -55,7 +70,7 @@ def _model_and_rubric(source: str, is_code: bool) -> tuple[str, str]:
 def _read_questions(path: Path, modified: int) -> dict[str, Question]:
     """Return a solution notebook's questions by cell id. `modified` only keys the cache."""
     cells = blanks.read_notebook(path).cells
-    parts, answers = part_ids(cells), answer_ids(cells)
+    parts, answers, titles = part_ids(cells), answer_ids(cells), task_titles(cells)
     found = {}
     task = ""  # the text of the latest task
     task_is_used = False  # whether a graded cell has come since that text
@@ -74,6 +89,7 @@ def _read_questions(path: Path, modified: int) -> dict[str, Question]:
                 notebook=path.stem,
                 cell=name,
                 part=parts[name],
+                title=titles[name],
                 answer=answers[name],
                 by_hand=not is_automatic(cell),
                 has_check=bool(checked_part(cell)),
@@ -97,25 +113,3 @@ def question(course: Course, name: str, cell: str) -> Question:
     if cell not in (found := questions(course, name)):
         raise InputError(f"The solutions of {name} no longer have {cell}: reload this page.")
     return found[cell]
-
-
-def overview(gradebook: Gradebook) -> list[dict[str, object]]:
-    """Return the progress of marking on each part that has answers, as JSON for the page.
-
-    It counts "all" the answers, those "waiting" for a marker, and those "short" of full points.
-    """
-    counts: Counter[tuple[str, str, str]] = Counter()
-    for (_, name), work in scoring.score_works(gradebook.facts).items():
-        for part in work.parts:
-            counts[name, part.cell, "all"] += 1
-            counts[name, part.cell, "waiting"] += part.needs_marker
-            counts[name, part.cell, "short"] += part.score < part.max_score
-    course = gradebook.course
-    graded = sorted({name for name, _, _ in counts} & set(course.notebooks))
-    return [
-        {"notebook": name, "cell": cell, "part": each.part, "byHand": each.by_hand}
-        | {count: counts[name, cell, count] for count in ("all", "waiting", "short")}
-        for name in graded
-        for cell, each in questions(course, name).items()
-        if counts[name, cell, "all"]
-    ]

@@ -2,13 +2,32 @@
 
 import shutil
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
 
+from classes import download, good
 from hoggfit._errors import InputError
+from hoggfit_grading.course.folder import Course
+from hoggfit_grading.course.gradebook import opened
+from hoggfit_grading.desk import presence
+from hoggfit_grading.desk.downloads import DOWNLOADS
 from hoggfit_grading.desk.similarity import order_by_similarity
 from hoggfit_grading.masters import blanks
-from support import FIRST, cell, hoggfit, mark_by_hand, marking, needs, save, scores, table, totals
+from support import (
+    FIRST,
+    WELCOME,
+    cell,
+    hoggfit,
+    mark_by_hand,
+    marking,
+    needs,
+    save,
+    scores,
+    table,
+    totals,
+    zipped,
+)
 
 WRITTEN = "comment_ex2"
 
@@ -17,9 +36,9 @@ def entries(ask):
     return {entry["name"]: entry for entry in ask("sheet", cell=WRITTEN)["entries"]}
 
 
-def give(ask, entry, looked=True, doubted=False, **given):
+def give(ask, entry, looked=True, doubted=False, by="", **given):
     change = {"known": [entry["given"]], "given": entry["given"] | given}
-    change |= {"looked": looked, "doubted": doubted}
+    change |= {"looked": looked, "doubted": doubted, "marker": by, "commenter": by}
     (reply,) = ask("save", {entry["id"]: change | {key: entry[key] for key in ("answer", "terms")}})
     return reply
 
@@ -309,3 +328,167 @@ def test_similar_answers_are_neighbours():
     order = [position % 3 for position in order_by_similarity(texts)]
     assert [len(set(order[k : k + 3])) for k in (0, 3, 6)] == [1, 1, 1]
     assert sorted(order_by_similarity(["", "", "?", "a"])) == [0, 1, 2, 3]
+
+
+def test_each_mark_and_comment_has_its_marker_whom_a_refusal_names(ask):
+    unmarked = entries(ask)["a"]
+    marked = give(ask, unmarked, by="First", items=[1])
+    give(ask, marked, looked=False, by="Second", comment="Say more.")
+    now = entries(ask)["a"]
+    assert (now["marker"], now["commenter"]) == ("First", "Second")
+    refusal = give(ask, unmarked, by="Third", items=[2])["refused"]
+    assert "First gave it 1 of 2 and Second wrote a comment" in refusal
+    now = give(ask, now, by="Third", items=[1, 2])
+    assert (now["marker"], now["commenter"]) == ("Third", "Second")
+
+
+def test_a_page_learns_what_other_markers_have_done_and_where_they_are(ask, monkeypatch):
+    monkeypatch.setattr(presence, "_claims", {})
+    seen = entries(ask)
+    a, b = seen["a"]["id"], seen["b"]["id"]
+
+    def visit(page, grade):
+        waiting = {entry["id"]: name != "c" for name, entry in seen.items()}
+        return ask("visit", cell=WRITTEN, page=page, marker=page, id=grade, waiting=waiting)
+
+    assert visit("First", a)["others"] == {}
+    assert visit("Second", a)["others"] == {a: "First"}
+    assert visit("First", a)["others"] == {}  # the one who came first keeps it
+    assert [entry["id"] for entry in visit("Second", b)["entries"]] == [b]
+    give(ask, seen["a"], by="First", items=[1])
+    assert {e["id"]: e["marker"] for e in visit("Second", b)["entries"]} == {a: "First", b: ""}
+    monkeypatch.setattr(presence, "_CLAIM_SECONDS", -1)
+    assert visit("Second", a)["others"] == {}
+
+
+def test_the_home_shows_the_week(ask):
+    give(ask, entries(ask)["a"], items=[1])
+    mark_by_hand("a", FIRST, "fit_line-check", 4)  # it can still be appealed, with b's
+    home = ask("overview")
+    (notebook,) = home["notebooks"]
+    assert [(t["title"], t["waiting"]) for t in notebook["written"]] == [("Exercise 2", 1)]
+    listed = {part["part"]: part["wrong"] for part in notebook["appeals"]}
+    assert list(listed.values()) == sorted(listed.values(), reverse=True)
+    for part in (p for p in scores()["a"] if p != WRITTEN):
+        groups = ask("appeals", cell=f"{part}-check")["groups"]
+        assert listed.get(part, 0) == sum(len(group["answers"]) for group in groups)
+    assert 0 not in listed.values()
+    assert [(flag["part"], flag["title"]) for flag in home["flags"]] == [
+        (card["part"], card["title"]) for card in ask("flags")
+    ]
+    ask("results")
+    assert {student["id"]: student["total"] for student in home["students"]} == totals()
+    assert [(s["unmarked"], s["flags"]) for s in home["students"]] == [(0, 0), (1, 0), (0, 1)]
+
+
+def test_the_last_notebook_to_be_handed_in_comes_first_despite_a_latecomer(ask):
+    hoggfit("course create --notebooks 0")
+    for student in "abc":
+        save(Path(f"week2/{student}/welcome.ipynb"), good())
+        shutil.copy(f"in/{student}/hw.ipynb", f"week2/{student}")
+    shutil.copytree("in/a", "late/d")
+    hoggfit("grade week2")
+    hoggfit("grade late")
+    assert [notebook["name"] for notebook in ask("overview")["notebooks"]] == [WELCOME, FIRST]
+
+
+def fetch(href):
+    """Return the file behind one of the page's links."""
+    address = unquote(href).removeprefix("marking/")
+    kind = next(kind for kind in DOWNLOADS if address.startswith(f"{kind}/"))
+    with opened(Course(Path("course"))) as gradebook:
+        return DOWNLOADS[kind](gradebook, address.removeprefix(f"{kind}/"))
+
+
+def test_exports_are_listed_until_they_go_and_say_when_they_are_out_of_date(ask):
+    hoggfit("course export canvas --output 'week #1.csv'")
+    hoggfit(ask("overview")["commands"][-1].removeprefix("hoggfit "))
+    pages, canvas = ask("overview")["exports"]
+    assert (pages["files"], pages["stale"], canvas["stale"]) == ([], "", "")
+    assert fetch(canvas["files"][0]["href"]).content == Path("week #1.csv").read_bytes()
+    give(ask, entries(ask)["a"], items=[1])
+    Path("week #1.csv").unlink()
+    home = ask("overview")
+    assert (["Marks have changed" in e["stale"] for e in home["exports"]], home["notices"]) == (
+        [True],
+        [],
+    )
+
+
+def test_feedback_from_the_page_has_the_mark_just_given(ask):
+    give(ask, entries(ask)["a"], items=[1], comment="Just now.")
+    assert "Just now." not in feedback("a")
+    page = fetch("marking/results/feedback/a.html").content.decode()
+    ask("results")
+    assert ("Just now." in page, page) == (True, feedback("a"))
+    for address in (
+        "results/../seed.txt",
+        "results/feedback/z.html",
+        "handed-in/../0",
+        "exported/1/a",
+    ):
+        with pytest.raises(InputError, match="reload"):
+            fetch(address)
+
+
+def test_files_that_are_no_notebook_open_from_their_flag_after_the_download_has_gone(ask):
+    sent = {
+        "01 é.pdf": (b"%PDF-1.7\n", "application/pdf"),
+        "01.html": (b"<script>go()</script>", "text/plain"),
+        "fake.pdf": (b"<svg onload='go()'/>", "text/plain"),
+        "photo.png": (b"\x89PNG\r\n", "image/png"),
+        "essay.docx": (b"PK\3\4\0", "application/octet-stream"),
+    }
+    contents = {f"work/{name}": content for name, (content, _) in sent.items()}
+    too_large = {"work/huge.pdf": b"%PDF" + bytes(1 << 20)}
+    download(
+        "new.zip",
+        {"synthetic_4_94_hw.zip": zipped(contents | too_large), "other_5_95_hw.ipynb": "{"},
+    )
+    hoggfit("grade new.zip --file-mb 1")
+    Path("new.zip").unlink()
+    links = {card["student"]: card["files"] for card in ask("flags") if "files" in card}
+    found = {link["name"]: fetch(link["href"]) for link in links["4"]}
+    assert {n: (f.content, f.content_type.split(";")[0]) for n, f in found.items()} == sent
+    assert [fetch(link["href"]).content for link in links["5"]] == [b"{"]
+    assert ask("parts", student="4")["files"] == links["4"]
+
+
+def test_one_students_mark_extension_time_and_version_are_changed(ask):
+    def work():
+        (notebook,) = ask("student", student="a")["notebooks"]
+        return notebook["work"]
+
+    hoggfit("course due 1 '2027-02-01 17:00'")
+    hoggfit("course late 10")
+    ask("amend", student="a", time="2027-02-04 12:00")
+    assert (work()["time"], work()["daysLate"]) == ("2027-02-04 12:00", 3)
+    ask("amend", student="a", days=2)
+    assert work()["daysLate"] == 1
+    for wrong, advice in (({"days": -1}, "0 to 999"), ({"time": "soon"}, "not a time")):
+        with pytest.raises(InputError, match=advice):
+            ask("amend", student="a", **wrong)
+    ask("amend", student="a", days=3)
+
+    before = work()["score"]
+    part = next(part for part in work()["parts"] if part["part"] == "design_matrix")
+    give(ask, part["entry"], points=0, comment="Copied.")
+    assert work()["score"] == before - part["entry"]["most"]
+
+    shutil.copytree("in/c", "again/a")
+    hoggfit("grade again")
+    first, second = work()["versions"]
+    assert (first["counts"], second["counts"]) == (False, True)
+    ask("amend", student="a", holder="a", version=first["id"])
+    assert "Nothing rescales" in "".join(
+        ask("work", id=p["entry"]["id"])["html"] for p in work()["parts"]
+    )
+    ask("results")
+    assert totals()["a"] == work()["score"] == before - part["entry"]["most"]
+    with pytest.raises(InputError, match="no longer theirs"):
+        ask("amend", student="a", holder="b", version=first["id"])
+
+    hoggfit("course drop a")
+    assert [student["id"] for student in ask("overview")["students"]] == ["b", "c"]
+    with pytest.raises(InputError, match="dropped"):
+        work()

@@ -1,8 +1,10 @@
 """The marking page, in a real browser."""
 
 import copy
+import getpass
 import json
 import re
+import shutil
 import urllib.error
 import urllib.request
 from pathlib import Path
@@ -188,6 +190,7 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
             mark_by_hand(student, FIRST, "comment_ex2", 0.5, "From a colleague.")
         page.keyboard.type("cT")
         expect(page.get_by_text("Marking is paused")).to_be_visible()
+        expect(page.locator("#saved")).to_have_text("1 mark refused.")
         page.keyboard.type("hus 10 km")
         page.keyboard.press("Escape")
         expect(page.get_by_text("You typed: Thus 10 km")).to_be_visible()
@@ -197,14 +200,21 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         page.keyboard.press("Enter")
         expect(page.locator("article h2")).to_have_text("Answer 3 of 3: c")
 
-        page.get_by_role("link", name="Flags").click()
+        page.locator("#bar").get_by_role("link", name="Flags").click()
         page.get_by_text("Their answer").click()
         expect(page.locator(".work pre").first).to_contain_text("no_such_package")
         for button, left in (("Give this mark", 1), ("Use the automatic 0", 2), ("Give this", 1)):
             page.get_by_label("Points").fill("1")
             page.get_by_role("button", name=button).click()
             expect(page.locator("h1")).to_contain_text(f"{left} flag")
+        pdf = page.get_by_role("link", name="hw.pdf").evaluate("link => link.href")
+        reply = page.request.get(pdf)
+        assert (reply.body(), reply.headers["content-type"]) == (b"%PDF-1.7\n", "application/pdf")
+        assert "default-src 'none'" in reply.headers["content-security-policy"]
+        stranger = page.context.browser.new_context()
+        assert "/login" in stranger.request.get(pdf, max_redirects=0).headers["location"]
         page.get_by_role("link", name="Mark it as").click()
+        expect(page.get_by_role("link", name="hw.pdf")).to_be_visible()
         expect(page.locator("output")).to_have_text("0 / 26")
         for box in page.get_by_label("Points for").all():
             box.fill("0,5")
@@ -225,4 +235,61 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         for button in ("Give credit", "Undo", "Give credit"):
             page.get_by_role("button", name=button).click()
             expect(page.get_by_text("now for 2 answers")).to_have_count(int(button != "Undo"))
-    assert totals() == {"a": 20.5, "b": 20.5, "c": 22, "d": 8}
+
+        page.get_by_role("link", name="course").click()
+        page.get_by_label("Find a student").fill("B")
+        expect(page.locator(".students tbody tr")).to_have_count(1)
+        page.get_by_role("link", name="b", exact=True).click()
+        part = page.locator(".part", has_text="design_matrix")
+        part.locator("summary").click()
+        expect(part.locator("pre").first).to_contain_text("def design_matrix")
+        part.get_by_label("Points").fill("0,25")
+        part.get_by_label("Comment").fill("As we agreed.")
+        page.get_by_label("Extra days").fill("2")
+        page.get_by_role("button", name="Give the extension").click()
+        expect(page.locator("form.draft")).to_have_count(1)  # the mark, which is not lost
+        part.get_by_role("button", name="Save").click()
+        expect(part.locator("summary")).to_contain_text("0.25 / 1")
+        expect(page.get_by_label("Extra days")).to_have_value("2")
+        with page.context.expect_page() as opened:
+            page.get_by_role("link", name="Their feedback").click()
+        expect(opened.value.get_by_text("As we agreed.")).to_be_visible()
+        report = page.request.get(address.split("?")[0] + "/results/report.html").text()
+        assert report == Path("course/results/report.html").read_text("utf-8")
+        assert totals()["b"] == 19.75
+    assert totals() == {"a": 20.5, "b": 19.75, "c": 22, "d": 8}
+
+
+def test_two_markers_keep_apart_and_are_named(ask, tmp_path):
+    for student in "def":
+        shutil.copytree("in/a", f"more/{student}")
+    hoggfit("grade more")
+    with chromium() as first, serving(tmp_path, "course", "mark") as address:
+        second = first.context.browser.new_page()
+        for page, name in ((first, "First"), (second, "Second")):
+            page.on("pageerror", lambda error: pytest.fail(str(error)))
+            page.add_init_script("performance.now = () => 0")  # no reply is late, on any machine
+            page.goto(address)
+            expect(page.get_by_label("Marking as")).to_have_value(getpass.getuser())
+            page.get_by_label("Marking as").fill(name)
+            page.reload()
+            with page.expect_response("**/visit"):
+                page.get_by_role("link", name="Start marking").click()
+
+        def press(page, keys, then):
+            for key in keys.split():
+                page.keyboard.press(key)
+            expect(page.locator("#saved")).to_have_text("All saved")
+            expect(page.locator("main")).to_contain_text(then)
+
+        press(second, "", "Answer 4 of 6")  # halfway along the others
+        press(second, "1 Enter", "Answer 5 of 6")
+        press(first, "1 Enter", "Answer 2 of 6")
+        press(first, "1 Enter", "Answer 3 of 6")
+        press(first, "1 Enter", "The rest are with other markers")
+        press(second, "2 Enter", "Every answer has a mark")
+        press(second, "ArrowLeft ArrowLeft", "Marked by First.")
+        press(second, "2", "Marked by Second.")
+        press(second, "Control+z", "Marked by First.")
+    markers = [entry["marker"] for entry in ask("sheet", cell="comment_ex2")["entries"]]
+    assert markers == ["First", "First", "First", "Second", "Second", ""]

@@ -1,6 +1,6 @@
 // The appeals view: one automatic part's wrong answers, grouped by mistake, with forms to credit them.
 
-import { count, h, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
+import { count, h, notice, numberIn, numberInput, partName, points, setTitle } from "./dom.js";
 import { ask } from "./server.js";
 import { folded } from "./work.js";
 
@@ -54,12 +54,12 @@ export async function appeals(reload, notebook, cell) {
   const value = h("input", { placeholder: "c, or 2.24", "aria-label": "Letter or numbers", size: "10", required: true });
   const within = numberInput("Tolerance in per cent", { value: "0.5" });
   const accepted = () => ({ value: value.value, within: numberIn(within) ?? 0 });
-  setTitle(`${notebook}: ${part.part}`);
+  setTitle(notebook);
   return {
     element: h(
       "div.column",
       {},
-      h("h1", {}, `Appeals on ${part.part}`),
+      h("h1", {}, "Appeals on ", partName(part)),
       h("div.quiet", { html: part.task }),
       part.decisions.length > 0 && [h("h2", {}, "Your decisions"), ...part.decisions.map(decision)],
       h("h2", {}, part.groups.length ? "Wrong answers" : "No attempt is wrong"),

@@ -17,8 +17,14 @@ export function h(tag, attributes = {}, ...children) {
 
 export const kbd = (key) => h("kbd", {}, key);
 export const points = (value) => String(Math.round(value * 1000) / 1000);
-export const count = (n, noun) => `${n} ${noun}${n === 1 ? "" : "s"}`;
+export const count = (n, noun) => `${n} ${noun}${Number(n) === 1 ? "" : "s"}`;
 export const link = (...parts) => "#" + parts.map(encodeURIComponent).join("/");
+
+/** Return a task's title, with its id beside it. */
+export const partName = ({ title, part }) => h("span", {}, title && `${title} `, h("code", {}, part));
+
+/** Return a link to a file that the server makes or keeps. It opens in a new tab. */
+export const fileLink = ({ name, href }) => h("a", { href, target: "_blank" }, name);
 
 /** Return an input's value as a number: null if it is empty, and NaN if it is not a number. */
 export const numberIn = (input) =>
@@ -28,8 +34,8 @@ export const numberInput = (label, attributes) =>
   h("input.number", { inputmode: "decimal", "aria-label": label, ...attributes });
 
 /** Show a message. The next one replaces it, unless `stays` keeps it until it is closed. */
-export function notice(content, { stays = false } = {}) {
-  const close = h("button", { onclick: () => box.remove() }, "Close");
+export function notice(content, { stays = false, onclose } = {}) {
+  const close = h("button", { onclick: () => (box.remove(), onclose?.()) }, "Close");
   const box = h(stays ? "div.box.warning" : "div.box.warning.passing", {}, h("span", {}, content), close);
   if (!stays) clearNotice();
   document.querySelector("#notices").append(box);
@@ -37,6 +43,6 @@ export function notice(content, { stays = false } = {}) {
 
 export const clearNotice = () => document.querySelector(".passing")?.remove();
 
-export function setTitle(text) {
-  document.querySelector("#title").textContent = text;
+export function setTitle(...content) {
+  document.querySelector("#title").replaceChildren(...content);
 }

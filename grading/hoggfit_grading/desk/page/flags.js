@@ -1,43 +1,14 @@
 // The flags view: a card for each problem that needs a person, with the actions that resolve it.
 
-import { count, h, link, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
-import { ask, events, give, saved } from "./server.js";
+import { count, fileLink, h, link, partName, points, setTitle } from "./dom.js";
+import { markForm } from "./mark-form.js";
+import { ask, events } from "./server.js";
 import { folded } from "./work.js";
 
 const CURES = {
   merge: ["Whose it is: a student's id", "Move it"],
   received: ["When it came: 2027-02-01 17:00", "Set the time"],
 };
-
-function partActions(card, settled) {
-  const { entry } = card;
-  if (card.byHand) {
-    const href = link("question", card.notebook, card.cell, entry.id);
-    return h("p", {}, h("a.button", { href }, "Mark it"));
-  }
-  const worth = numberInput("Points", { value: points(entry.given.points ?? entry.automatic ?? 0) });
-  const comment = h("input.wide", { placeholder: "Comment", "aria-label": "Comment", value: entry.given.comment });
-  async function settle(value) {
-    give(entry, { items: null, points: value, comment: comment.value });
-    await saved();
-    worth.value = points(value ?? entry.automatic);
-    useCheck.hidden = value === null || entry.automatic === null;
-    settled(!entry.doubt);
-  }
-  function submit(event) {
-    event.preventDefault();
-    const value = numberIn(worth) ?? NaN;
-    if (value >= 0 && value <= entry.most) settle(value);
-    else notice(`Give from 0 to ${points(entry.most)} points.`);
-  }
-  const useCheck = h(
-    "button",
-    { type: "button", hidden: entry.given.points === null || entry.automatic === null, onclick: () => settle(null) },
-    `Use the automatic ${points(entry.automatic)}`,
-  );
-  const fields = [worth, ` of ${points(entry.most)} `, comment, h("button", {}, "Give this mark"), useCheck];
-  return [folded(entry.id, "Their answer"), h("form.row", { onsubmit: submit }, fields)];
-}
 
 function otherActions(card, settled, reload) {
   const dismiss = h("button", { type: "button", onclick: toggle }, card.done ? "Bring it back" : "Dismiss");
@@ -64,11 +35,12 @@ function otherActions(card, settled, reload) {
       earned === null ? `Mark it as ${name}` : `${points(earned)} points for ${name}`,
     ),
   );
-  return h("form.row", { onsubmit: submit }, cure, byHand, dismiss, card.work && h("a", notebook, "The notebook"));
+  return h("form.row.start", { onsubmit: submit }, cure, byHand, dismiss, card.work && h("a", notebook, "The notebook"));
 }
 
-export async function flags(reload) {
-  const cards = await ask("flags");
+/** Show every flag, or `only` those of some students or teams. */
+export async function flags(reload, ...only) {
+  const cards = (await ask("flags")).filter((card) => !only.length || only.includes(card.student));
   const heading = h("h1");
   const recount = () => (heading.textContent = `${count(cards.filter((c) => !c.done).length, "flag")} to deal with`);
 
@@ -78,19 +50,23 @@ export async function flags(reload) {
       recount();
     };
     // A flag on a student's files or identity means nothing without their name.
-    const who = card.notebook ? h("span.name", {}, `: ${card.name}`) : card.name;
+    const name = h("a", { href: link("student", card.member) }, card.name);
+    const who = card.notebook ? h("span.name", {}, ": ", name) : name;
     const element = h(
       card.done ? "section.box" : "section.box.warning",
       {},
-      h("h3", {}, [card.notebook, card.part].filter(Boolean).join(", "), who),
+      h("h3", {}, card.notebook, card.part && [", ", partName(card)], who),
       card.texts.map((html) => h("p", { html })),
-      card.kind === "part" ? partActions(card, settled) : otherActions(card, settled, reload),
+      card.files?.length > 0 && h("p.flow", {}, "Open:", card.files.map(fileLink)),
+      card.kind === "part"
+        ? [folded(card.entry.id, "Their answer"), markForm(card, () => settled(!card.entry.doubt))]
+        : otherActions(card, settled, reload),
     );
     return element;
   }
 
   const [open, done] = [false, true].map((is) => cards.filter((card) => card.done === is).map(section));
-  setTitle("Flags");
+  setTitle(only.length ? "One student's flags" : "Flags");
   recount();
   const dismissed = done.length > 0 && h("details", {}, h("summary", {}, `Dismissed: ${done.length}`), done);
   events.addEventListener("refused", reload);

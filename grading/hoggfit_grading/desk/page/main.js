@@ -7,8 +7,9 @@ import { home } from "./home.js";
 import { noNotebook } from "./no-notebook.js";
 import { question } from "./question.js";
 import { saved } from "./server.js";
+import { student } from "./student.js";
 
-const VIEWS = { flags, appeals, question, noNotebook };
+const VIEWS = { flags, appeals, question, noNotebook, student };
 const main = document.querySelector("main");
 const names = document.querySelector("#names");
 let view = {};

@@ -1,13 +1,13 @@
-// The form for marking work that is not a notebook, such as a PDF, which the marker reads elsewhere.
+// The form for marking work that is not a notebook, such as a PDF.
 
-import { h, numberIn, numberInput, points, setTitle } from "./dom.js";
-import { ask } from "./server.js";
+import { fileLink, h, numberIn, numberInput, partName, points, setTitle } from "./dom.js";
+import { ask, marker } from "./server.js";
 import { keep, recall } from "./storage.js";
 
 const DRAFT = "What you typed is kept in this browser, but counts only once you save it.";
 
 export async function noNotebook(reload, student, notebook) {
-  const { name, source, parts } = await ask("parts", { student, notebook });
+  const { name, source, files, parts } = await ask("parts", { student, notebook });
   const rows = parts.map((part) => ({
     ...part,
     worth: numberInput(`Points for ${part.part}`, { value: String(part.points ?? ""), required: true }),
@@ -31,7 +31,7 @@ export async function noNotebook(reload, student, notebook) {
   }
 
   async function enter(given) {
-    await ask("enter", { student, notebook, known: parts, given });
+    await ask("enter", { student, notebook, known: parts, given, marker: marker() });
     keep(key, undefined);
     location.hash = "flags";
   }
@@ -42,8 +42,8 @@ export async function noNotebook(reload, student, notebook) {
   }
 
   const remove = () => confirm(`Take away all of these marks of ${name}?`) && enter(null);
-  const row = ({ part, most, comment, worth, words }) =>
-    h("li.row", {}, h("span", {}, part), worth, `of ${points(most)}`, comment !== null && words);
+  const row = (each) => h("li.row", {}, partName(each), each.worth, `of ${points(each.most)}`, each.comment !== null && each.words);
+  const opens = files.map((file) => h("span", {}, fileLink(file), h("span.quiet", {}, ` from ${file.from}`)));
   setTitle(notebook);
   add();
   return {
@@ -51,7 +51,8 @@ export async function noNotebook(reload, student, notebook) {
       "form.column",
       { onsubmit: submit, oninput: typed },
       h("h1", {}, name),
-      h("p.quiet", {}, source && `Their file is in ${source}. `, "Mark every part, and then save."),
+      files.length > 0 && h("p.flow", {}, "Open:", opens),
+      h("p.quiet", {}, !files.length && source && `Their file is in ${source}. `, "Mark every part, and then save."),
       h("ul.plain", {}, rows.map(row)),
       h(
         "p.row",

@@ -1,11 +1,13 @@
 // The question view: mark the class's answers to one written task, one at a time.
 
 import { commentBox } from "./comments.js";
-import { count, h, kbd, link, notice, numberIn, numberInput, points, setTitle } from "./dom.js";
+import { count, h, kbd, link, notice, numberIn, numberInput, partName, points, setTitle } from "./dom.js";
+import { presence } from "./presence.js";
 import { rubricEditor } from "./rubric.js";
-import { ask, events, give } from "./server.js";
+import { ask, events, give, whoGave } from "./server.js";
 
 const AHEAD = 4; // how many of the next answers to fetch in advance
+const PROMPT_MS = 1000; // after this long the marker has begun to read, so the answer must not change
 const KEYS = [
   ["Enter", "next to mark"],
   ["← →", "back, on"],
@@ -41,7 +43,8 @@ export async function question(reload, notebook, cell, wanted) {
   let last = null; // the marked entry that the marker most recently moved on from
   let [isReusing, isEditing, isFinished, isMissing, isMidTyping] = Array(5).fill(false);
   let halted = null; // after a refusal: { id, comment }, until the marker has seen it
-  const undoable = []; // [position, given, doubt]
+  let editCount = 0;
+  let undoable = []; // copies of entries, as they were before each change
   const entry = () => entries[at];
 
   function score({ given, automatic }) {
@@ -54,17 +57,18 @@ export async function question(reload, notebook, cell, wanted) {
     if (halted) halted.comment = changes.comment ?? halted.comment;
     if (halted || isMissing) return; // a refusal is unread, or the answer is not shown
     // One spell of typing in a box is one step to undo.
-    if (!isMidTyping) undoable.push([at, entry().given, entry().doubt]);
+    if (!isMidTyping) undoable.push({ ...entry() });
     isMidTyping = document.activeElement.matches("textarea, input");
+    editCount += 1;
     give(entry(), changes);
     showMark();
   }
 
   function undo() {
     if (!undoable.length) return;
-    const [position, given, doubt] = undoable.pop();
-    go(position);
-    give(entry(), given, doubt);
+    const before = undoable.pop();
+    go(entries.findIndex(({ id }) => id === before.id));
+    give(entry(), before.given, before);
     showMark();
   }
 
@@ -109,7 +113,7 @@ export async function question(reload, notebook, cell, wanted) {
     change: (comment) => change({ comment }),
     finish: next,
   });
-  const [heading, total, doubt, work] = ["h2", "output", "p.box.warning", "div.work"].map((tag) => h(tag));
+  const [heading, total, who, doubt, taken, work] = ["h2", "output", "p.quiet.who", "p.box.warning", "p.box", "div.work"].map((tag) => h(tag));
   const ticks = entries.map((_, k) => h("span", { onclick: () => go(k) }));
   function find() {
     const text = finder.value.trim().toLowerCase();
@@ -125,7 +129,7 @@ export async function question(reload, notebook, cell, wanted) {
   const finder = h("input.name", { list: "class", placeholder: label, "aria-label": label, onchange: find });
   const everyone = h("datalist", { id: "class" }, entries.map(({ name }) => name).sort().map((name) => new Option(name)));
   const left = h("span.quiet");
-  const finished = h("p.box", { hidden: true }, "Every answer has a mark. ", kbd("Enter"), " goes on.");
+  const finished = h("p.box", { hidden: true });
   const credit = items.reduce((sum, item) => sum + Math.max(item.share, 0), 0);
   const panel = h(
     "div",
@@ -133,6 +137,7 @@ export async function question(reload, notebook, cell, wanted) {
     h("h2.row", {}, "Rubric", total),
     sheet.newer && h("div.box.warning", { html: `The solutions' rubric has changed. It reads: ${sheet.newer}` }),
     buttons,
+    who,
     Math.abs(credit - 1) > 1e-3 && h("p.quiet", {}, `The items add up to ${points(credit * most)}.`),
     h(
       "p.row",
@@ -148,7 +153,7 @@ export async function question(reload, notebook, cell, wanted) {
   const resumeButton = h("button", { onclick: resume }, "Show it as it stands ", kbd("Esc"));
   const stopped = h("p.box.warning", { hidden: true }, "Marking is paused.", resumeButton);
   const scroll = (pages) => middle.scrollBy(0, pages * middle.clientHeight);
-  const middle = h("article", {}, stopped, finished, heading, doubt, work);
+  const middle = h("article", {}, stopped, finished, heading, taken, doubt, work);
 
   function edit() {
     const cancel = () => {
@@ -170,8 +175,11 @@ export async function question(reload, notebook, cell, wanted) {
       typed.value = given.points === null ? "" : points(given.points);
       typed.setCustomValidity("");
     }
+    who.textContent = whoGave(entry());
     doubt.hidden = !entry().doubt;
-    doubt.textContent = `Please look: ${entry().doubt}.`;
+    doubt.replaceChildren(`Please look: ${entry().doubt}.`, ...(earned === null ? [] : [" ", kbd("K"), " keeps this mark."]));
+    taken.hidden = !markers.isTaken(entry());
+    taken.textContent = `${markers.nameAt(entry())} has this answer open too.`;
     comments.show(entry());
     entries.forEach((each, k) => {
       const kind = each.doubt ? "doubted" : isWaiting(each) ? "" : "done";
@@ -210,7 +218,8 @@ export async function question(reload, notebook, cell, wanted) {
     near.forEach(load);
   }
 
-  function go(position) {
+  /** Show an answer. If it `isOffered` as the next to mark, move on should another marker have it. */
+  function go(position, isOffered = false) {
     if (halted || position < 0 || position >= entries.length) return;
     if (position !== at && isByHand(entry())) last = entry();
     at = position;
@@ -220,13 +229,37 @@ export async function question(reload, notebook, cell, wanted) {
     middle.scrollTop = 0;
     showMark();
     showWork();
+    compare(isOffered);
   }
 
-  async function next() {
-    const [following] = upcoming();
-    if (following) go(entries.indexOf(following));
+  /** Take in what other markers have done. Without a reply, marking goes on with what the page knows. */
+  async function compare(isOffered) {
+    const [shown, start] = [entry(), performance.now()];
+    const edits = editCount;
+    const isUntouched = () => !halted && !isEditing && edits === editCount && performance.now() - start < PROMPT_MS;
+    if (!(await markers.visit(isUntouched))) return;
+    if (isOffered && isUntouched() && (!isWaiting(shown) || markers.isTaken(shown))) {
+      const own = last;
+      offer([shown, ...upcoming()].filter(isWaiting));
+      last = own;
+    }
+  }
+
+  /** Go to the first of these answers. If another marker is there, go halfway along, to stay apart. */
+  function offer(waiting) {
+    const free = waiting.filter((each) => !markers.isTaken(each));
+    const following = free[free[0] === waiting[0] ? 0 : Math.floor(free.length / 2)];
+    if (following) go(entries.indexOf(following), true);
     else if (isFinished) location.hash = "";
-    else if (!isWaiting(entry())) finished.hidden = !(isFinished = true);
+    else if (!isWaiting(entry())) {
+      const state = waiting.length ? "The rest are with other markers. " : "Every answer has a mark. ";
+      finished.replaceChildren(state, kbd("Enter"), " goes on.");
+      finished.hidden = !(isFinished = true);
+    }
+  }
+
+  function next() {
+    offer(upcoming());
   }
 
   function keep() {
@@ -280,10 +313,20 @@ export async function question(reload, notebook, cell, wanted) {
   }
 
   const stop = new AbortController();
+  const markers = presence({ notebook, cell }, entries, {
+    isWaiting,
+    shown: entry,
+    signal: stop.signal,
+    changed(ids) {
+      undoable = undoable.filter(({ id }) => !ids.includes(id)); // an undo would remove another's work
+      showMark();
+    },
+  });
   events.addEventListener("saved", showMark, { signal: stop.signal });
   events.addEventListener("refused", refused, { signal: stop.signal });
-  setTitle(`${notebook}: ${sheet.part}`);
-  go((at = Math.max(at, 0)));
+  setTitle(`${notebook}, `, partName(sheet));
+  const isOffered = !wanted && at >= 0;
+  go((at = Math.max(at, 0)), isOffered);
   const strip = h("div.strip", {}, h("div", { "aria-hidden": "true" }, ticks), finder, everyone, left);
   return { element: h("div.question", {}, strip, reference(sheet), middle, side), press, leave: () => stop.abort() };
 }

@@ -5,12 +5,26 @@ import { keep, keysUnder, recall } from "./storage.js";
 
 const GONE = `The server does not answer: start it again, with hoggfit course mark --port ${location.port}`;
 const RETRY_MS = 1000;
-const unsaved = new Map(); // by grade: { known, given, looked, doubted, answer, terms }
+const markerBox = document.querySelector("#marker");
+const unsaved = new Map(); // by grade: { known, given, looked, doubted, answer, terms, marker, commenter }
 const entries = new Map(); // by grade: the entry on show
 let sending = null;
 let trouble = "";
+let refusals = 0; // those whose notices are still open
 
 export const events = new EventTarget();
+
+/** Return the name under which this browser's marks are recorded. */
+export const marker = () => markerBox.value.trim() || markerBox.defaultValue;
+
+/** Return a sentence on who gave an entry's mark and comment, or "" if that is not known. */
+export function whoGave({ given, marker: markedBy, commenter }) {
+  const mark = (given.items ?? given.points) !== null && markedBy;
+  const comment = given.comment && commenter !== mark && commenter;
+  return [mark && `Marked by ${mark}.`, comment && `Comment by ${comment}.`].filter(Boolean).join(" ");
+}
+
+export const isUnsaved = (id) => unsaved.has(id);
 
 export async function ask(action, request = {}) {
   const response = await fetch(`marking/${action}`, {
@@ -30,8 +44,9 @@ const remember = (id) => keep(`unsaved/${id}`, unsaved.get(id));
 function showStatus() {
   const status = document.querySelector("#saved");
   const waiting = `${count(unsaved.size, "mark")} not saved yet, and kept in this browser. ${trouble}`;
-  status.textContent = !unsaved.size ? "All saved" : trouble ? waiting : "Saving";
-  status.className = unsaved.size && trouble ? "warning" : "quiet";
+  const faults = [refusals && `${count(refusals, "mark")} refused.`, unsaved.size && trouble && waiting].filter(Boolean);
+  status.textContent = faults.join(" ") || (unsaved.size ? "Saving" : "All saved");
+  status.className = faults.length ? "warning" : "quiet";
 }
 
 function settle(reply, sent) {
@@ -39,7 +54,8 @@ function settle(reply, sent) {
   const pending = unsaved.get(id);
   if (refused) {
     const comment = pending.given.comment && ` Your comment was: ${pending.given.comment}`;
-    notice(`A mark was not saved. ${refused}${comment}`, { stays: true });
+    refusals += 1;
+    notice(`A mark was not saved. ${refused}${comment}`, { stays: true, onclose: () => (refusals--, showStatus()) });
   }
   if (refused || pending.edits === sent.edits) {
     unsaved.delete(id);
@@ -83,13 +99,16 @@ export function saved() {
 
 /**
  * Change any of an entry's { items, points, comment }: on the page at once, then in the gradebook.
- * Giving points clears the entry's doubt, unless this is an undo that passes the old `doubt`.
+ * Giving points clears the entry's doubt. An undo passes the { doubt, marker, commenter } of `before`.
  */
-export function give(entry, changes, doubt = "") {
+export function give(entry, changes, before) {
   const { given, answer, terms } = entry;
   const pending = unsaved.get(entry.id) ?? { known: [given], answer, terms, edits: 0 };
   const looked = (changes.items ?? changes.points ?? null) !== null;
-  entry.given = pending.given = { ...entry.given, ...changes };
+  const doubt = before?.doubt ?? "";
+  entry.given = pending.given = { ...given, ...changes };
+  entry.marker = pending.marker = before?.marker ?? (looked ? marker() : entry.marker);
+  entry.commenter = pending.commenter = before?.commenter ?? (entry.given.comment === given.comment ? entry.commenter : marker());
   if (looked || doubt) [entry.doubt, pending.doubted] = [doubt, Boolean(doubt)];
   pending.looked = Boolean(pending.looked || looked);
   pending.edits += 1;
@@ -99,5 +118,9 @@ export function give(entry, changes, doubt = "") {
   saved();
 }
 
+markerBox.value = recall("marker") ?? markerBox.defaultValue;
+markerBox.addEventListener("input", () => keep("marker", markerBox.value.trim()));
+markerBox.addEventListener("blur", () => (markerBox.value = marker()));
+markerBox.addEventListener("keydown", ({ key }) => ["Enter", "Escape"].includes(key) && markerBox.blur());
 for (const id of keysUnder("unsaved/")) unsaved.set(id, recall(`unsaved/${id}`));
 addEventListener("beforeunload", (event) => unsaved.size && event.preventDefault());
