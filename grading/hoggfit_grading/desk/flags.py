@@ -3,17 +3,19 @@
 The page shows each flag as a card, which is sent to it as a JSON object.
 """
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from hoggfit.workbook.display.panels import as_html
 from hoggfit_grading.course import dates, enrolment, hand_marks, roster
 from hoggfit_grading.course.adapter import tables
 from hoggfit_grading.course.facts import Facts
+from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import Flag, NotebookResult, StudentResult
 from hoggfit_grading.desk import downloads, marks
-from hoggfit_grading.desk.questions import question
+from hoggfit_grading.desk.questions import question, questions
 from hoggfit_grading.times import parse_time
 
 
@@ -87,6 +89,27 @@ def cards(gradebook: Gradebook) -> list[dict[str, Any]]:
                 )
             found.setdefault((holder, card["key"]), card)
     return list(found.values())
+
+
+def summaries(course: Course, students: Sequence[StudentResult]) -> list[dict[str, Any]]:
+    """Return each text of an open flag once, commonest first. A team's flag counts once."""
+    distinct: dict[tuple[str, str, str, str], Flag] = {}
+    for student in students:
+        holders = {work.name: work.holder for work in student.notebooks}
+        for flag in student.flags:
+            holder = holders.get(flag.notebook, student.id)
+            distinct[holder, flag.key, flag.notebook, flag.part] = flag
+    counts = Counter((flag.notebook, flag.part, flag.text) for flag in distinct.values())
+    titles = {
+        (name, each.part): each.title
+        for name in {name for name, part, _ in counts if part} & set(course.notebooks)
+        for each in questions(course, name).values()
+    }
+    return [
+        {"notebook": name, "part": part, "title": titles.get((name, part), "")}
+        | {"text": as_html(text), "count": count}
+        for (name, part, text), count in counts.most_common()
+    ]
 
 
 def set_done(gradebook: Gradebook, card: Mapping[str, Any]) -> None:

@@ -11,8 +11,8 @@ from hoggfit_grading.course import appeals, scoring
 from hoggfit_grading.course.facts import Facts
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import Gradebook
-from hoggfit_grading.course.results import Flag, NotebookResult, Results, StudentResult
-from hoggfit_grading.desk import downloads
+from hoggfit_grading.course.results import NotebookResult, Results, StudentResult
+from hoggfit_grading.desk import downloads, flags
 from hoggfit_grading.desk.questions import questions
 from hoggfit_grading.reports import teaching
 from hoggfit_grading.reports.notices import notices
@@ -57,27 +57,6 @@ def _notebook(gradebook: Gradebook, name: str, works: Sequence[NotebookResult]) 
             if cell in asked and not asked[cell].by_hand
         ],
     }
-
-
-def _flags(course: Course, students: Sequence[StudentResult]) -> list[Json]:
-    """Return each text of an open flag once, commonest first. A team's flag counts once."""
-    distinct: dict[tuple[str, str, str, str], Flag] = {}
-    for student in students:
-        holders = {work.name: work.holder for work in student.notebooks}
-        for flag in student.flags:
-            holder = holders.get(flag.notebook, student.id)
-            distinct[holder, flag.key, flag.notebook, flag.part] = flag
-    counts = Counter((flag.notebook, flag.part, flag.text) for flag in distinct.values())
-    titles = {
-        (name, each.part): each.title
-        for name in {name for name, part, _ in counts if part} & set(course.notebooks)
-        for each in questions(course, name).values()
-    }
-    return [
-        {"notebook": name, "part": part, "title": titles.get((name, part), "")}
-        | {"text": as_html(text), "count": count}
-        for (name, part, text), count in counts.most_common()
-    ]
 
 
 def _student(student: StudentResult) -> Json:
@@ -135,7 +114,7 @@ def overview(gradebook: Gradebook) -> Json:
             )
             for name in names
         ],
-        "flags": _flags(course, results.students),
+        "flags": flags.summaries(course, results.students),
         "students": [_student(student) for student in results.students],
         "exports": [export | {"stale": as_html(export["stale"])} for export in exports],
         "commands": _export_commands(course, names[0]) if names else [],

@@ -5,12 +5,11 @@ from datetime import UTC, datetime
 from typing import Any
 
 from hoggfit._errors import InputError
-from hoggfit.workbook.display.panels import as_html
 from hoggfit_grading.course import dates, keeping, roster, scoring
 from hoggfit_grading.course.adapter import tables
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import NotebookResult
-from hoggfit_grading.desk import marks
+from hoggfit_grading.desk import flags, marks
 from hoggfit_grading.desk.questions import questions
 from hoggfit_grading.times import parse_time
 
@@ -77,7 +76,7 @@ def describe(gradebook: Gradebook, student_id: str) -> Json:
     return {
         "name": roster.label(facts.students[student.id]),
         "total": student.total,
-        "flags": [as_html(flag.label) for flag in student.flags],
+        "flags": flags.summaries(gradebook.course, [student]),
         "zone": datetime.now().astimezone().tzname(),
         "notebooks": notebooks,
     }

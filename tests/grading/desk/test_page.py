@@ -195,6 +195,8 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         page.keyboard.press("Escape")
         expect(page.get_by_text("You typed: Thus 10 km")).to_be_visible()
         expect(page.locator("#comment")).to_have_value("From a colleague.")
+        page.locator("#notices .box", has_text="someone gave it 0.5").get_by_text("Close").click()
+        expect(page.locator("#saved")).to_have_text("All saved")
         page.keyboard.press("n")
         page.get_by_label("Go to a student").fill("C")
         page.keyboard.press("Enter")

@@ -10,6 +10,12 @@ const CURES = {
   received: ["When it came: 2027-02-01 17:00", "Set the time"],
 };
 
+/** Return a list item that only states a flag, as the server's `summaries` gives it. */
+export function flagLine(flag) {
+  const place = flag.notebook && [flag.notebook, ...(flag.part ? [", ", partName(flag)] : []), ": "];
+  return h("li", {}, h("span", {}, place, h("span", { html: flag.text })), flag.count > 1 && h("span", {}, `× ${flag.count}`));
+}
+
 function otherActions(card, settled, reload) {
   const dismiss = h("button", { type: "button", onclick: toggle }, card.done ? "Bring it back" : "Dismiss");
   async function toggle() {
@@ -27,6 +33,7 @@ function otherActions(card, settled, reload) {
   const [label = "", does] = CURES[card.cure] ?? [];
   const value = h("input.wide", { placeholder: label, "aria-label": label, required: true });
   const notebook = { href: `formgrader/submissions/${card.work}/`, target: "_blank" };
+  const theirPage = h("a", { href: link("student", card.member) }, "The student's page");
   const cure = card.cure && [value, h("button", {}, does)];
   const byHand = Object.entries(card.markable ?? {}).map(([name, earned]) =>
     h(
@@ -35,7 +42,7 @@ function otherActions(card, settled, reload) {
       earned === null ? `Mark it as ${name}` : `${points(earned)} points for ${name}`,
     ),
   );
-  return h("form.row.start", { onsubmit: submit }, cure, byHand, dismiss, card.work && h("a", notebook, "The notebook"));
+  return h("form.row.start", { onsubmit: submit }, cure, byHand, dismiss, card.work && h("a", notebook, "The notebook"), theirPage);
 }
 
 /** Show every flag, or `only` those of some students or teams. */
@@ -50,8 +57,7 @@ export async function flags(reload, ...only) {
       recount();
     };
     // A flag on a student's files or identity means nothing without their name.
-    const name = h("a", { href: link("student", card.member) }, card.name);
-    const who = card.notebook ? h("span.name", {}, ": ", name) : name;
+    const who = card.notebook ? h("span.name", {}, `: ${card.name}`) : card.name;
     const element = h(
       card.done ? "section.box" : "section.box.warning",
       {},

@@ -1,6 +1,7 @@
 // The home view: what is left to mark, the flags, the exports and the students.
 
 import { count, fileLink, h, link, notice, partName, points, setTitle } from "./dom.js";
+import { flagLine } from "./flags.js";
 import { ask } from "./server.js";
 
 const FEW_APPEALS = 5;
@@ -43,11 +44,6 @@ function notebookSection(notebook, isLatest, flags) {
         shortList(appeals.map(appeal), FEW_APPEALS),
       ),
   );
-}
-
-function flagLine(flag) {
-  const place = flag.notebook && [flag.notebook, ...(flag.part ? [", ", partName(flag)] : []), ": "];
-  return h("li", {}, h("span", {}, place, h("span", { html: flag.text })), flag.count > 1 && h("span", {}, `× ${flag.count}`));
 }
 
 async function updateResults({ target }) {

@@ -1,6 +1,7 @@
 // The student view: all of one student's work, with forms for their marks, dates and versions.
 
 import { count, fileLink, h, link, numberIn, numberInput, partName, points, setTitle } from "./dom.js";
+import { flagLine } from "./flags.js";
 import { markForm } from "./mark-form.js";
 import { ask } from "./server.js";
 import { folded } from "./work.js";
@@ -105,7 +106,7 @@ export async function student(reload, id) {
       {},
       h("h1", {}, name),
       h("p.flow", {}, h("b", {}, `${count(points(total), "point")} in all`), feedback),
-      flags.length > 0 && h("div.box.warning", {}, flags.map((html) => h("p", { html })), toFlags),
+      flags.length > 0 && h("div.box.warning", {}, h("ul.plain.lines", {}, flags.map(flagLine)), toFlags),
       handedIn.map((each, k) => notebookSection(each, zone, k === 0)),
       others.length > 0 && keptOpen(rest, "", !handedIn.length),
     );
