@@ -68,7 +68,10 @@ export async function question(reload, notebook, cell, wanted) {
     if (!undoable.length) return;
     const before = undoable.pop();
     go(entries.findIndex(({ id }) => id === before.id));
-    give(entry(), before.given, before);
+    // If only the comment changed, leave the mark and its flag alone.
+    const mark = ({ given, doubt, marker }) => JSON.stringify([given.items, given.points, doubt, marker]);
+    if (mark(before) === mark(entry())) give(entry(), { comment: before.given.comment }, { commenter: before.commenter });
+    else give(entry(), before.given, before);
     showMark();
   }
 
