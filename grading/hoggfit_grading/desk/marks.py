@@ -14,7 +14,6 @@ from hoggfit_grading.course.adapter import tables
 from hoggfit_grading.course.facts import Facts, Rubric, RubricItem
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import NotebookResult
-from hoggfit_grading.course.work import Work
 from hoggfit_grading.desk.questions import Question, question
 
 _POINTS_ROUNDING = 1e-3  # the page shows points to three decimals
@@ -73,16 +72,13 @@ def entry(
         points=part.by_hand if part.ticks is None else None,
         comment=work.comments.get(part.answer, ""),
     )
-    marker = commenter = ""
-    if part.by_hand is not None or given["comment"]:
-        stored = Work(facts, work.holder, work.name)
-        if part.by_hand is not None and (mark := hand_marks.standing_mark(stored, cell)):
-            marker = mark.marker
-        commenter = next((c.marker for c in reversed(stored.comments) if c.cell == part.answer), "")
+    comments = facts.of_student(facts.comments, work.holder) if given["comment"] else []
+    own = (each for each in comments if (each.notebook, each.cell) == (work.name, part.answer))
+    last = max(own, key=lambda comment: comment.order, default=None)
     return {
         "id": grade,
-        "marker": marker,
-        "commenter": commenter,
+        "marker": part.marker,
+        "commenter": last.marker if last else "",
         "given": given,
         "automatic": part.automatic,
         "handPoints": part.by_hand,

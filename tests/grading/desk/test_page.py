@@ -195,7 +195,7 @@ def test_the_rubric_flags_and_appeals_by_mouse(ask, tmp_path):
         page.keyboard.press("Escape")
         expect(page.get_by_text("You typed: Thus 10 km")).to_be_visible()
         expect(page.locator("#comment")).to_have_value("From a colleague.")
-        page.locator("#notices .box", has_text="someone gave it 0.5").get_by_text("Close").click()
+        page.locator("#notices .box", has_text="gave it 0.5 of 2").get_by_text("Close").click()
         expect(page.locator("#saved")).to_have_text("All saved")
         page.keyboard.press("n")
         page.get_by_label("Go to a student").fill("C")
@@ -293,5 +293,18 @@ def test_two_markers_keep_apart_and_are_named(ask, tmp_path):
         press(second, "ArrowLeft ArrowLeft", "Marked by First.")
         press(second, "2", "Marked by Second.")
         press(second, "Control+z", "Marked by First.")
-    markers = [entry["marker"] for entry in ask("sheet", cell="comment_ex2")["entries"]]
-    assert markers == ["First", "First", "First", "Second", "Second", ""]
+        markers = [entry["marker"] for entry in ask("sheet", cell="comment_ex2")["entries"]]
+        assert markers == ["First", "First", "First", "Second", "Second", ""]
+        second.get_by_role("link", name="course").click()
+
+        shutil.copytree("course", "theirs")
+        mark_by_hand("a", FIRST, "comment_ex2", 0.25)
+        with marking("a", FIRST, Path("theirs")) as (grades, _):
+            grades["comment_ex2"].manual_score = 1.75
+        hoggfit("course import-marks theirs")
+        first.get_by_role("link", name="course").click()
+        first.get_by_role("link", name="Start marking").click()
+        press(first, "", "gave 1.75 of 2 in another copy. Here it has 0.25 of 2")
+        press(first, "k", "0 to mark")
+    kept = next(e for e in ask("sheet", cell="comment_ex2")["entries"] if e["name"] == "a")
+    assert (kept["handPoints"], kept["marker"], kept["doubt"]) == (0.25, "First", "")

@@ -14,6 +14,7 @@ export function presence(question, entries, { isWaiting, shown, changed, signal 
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   let others = {}; // their names, by the answer that each is on
   let visits = 0;
+  let renewal;
 
   /**
    * Return whether a reply came, and is to the latest request. The entry on show changes only if
@@ -21,6 +22,8 @@ export function presence(question, entries, { isWaiting, shown, changed, signal 
    */
   async function visit(mayChangeShown) {
     const turn = ++visits;
+    clearTimeout(renewal);
+    renewal = setTimeout(() => signal.aborted || visit(() => false), RENEW_MS);
     const settled = new Map(entries.filter(({ id }) => !isUnsaved(id)).map(({ id, given }) => [id, given]));
     const waiting = Object.fromEntries(entries.map((entry) => [entry.id, isWaiting(entry)]));
     const reply = await ask("visit", { ...question, page, marker: marker(), id: shown().id, waiting }).catch(() => null);
@@ -40,7 +43,5 @@ export function presence(question, entries, { isWaiting, shown, changed, signal 
     return true;
   }
 
-  const timer = setInterval(() => visit(() => false), RENEW_MS);
-  signal.addEventListener("abort", () => clearInterval(timer));
   return { visit, isTaken: ({ id }) => id in others, nameAt: ({ id }) => others[id] || "Another marker" };
 }
