@@ -254,8 +254,8 @@ export async function question(reload, notebook, cell, wanted) {
     const following = free[free[0] === waiting[0] ? 0 : Math.floor(free.length / 2)];
     if (following) go(entries.indexOf(following), true);
     else if (isFinished) location.hash = "";
-    else if (!isWaiting(entry())) {
-      const state = waiting.length ? "The rest are with other markers. " : "Every answer has a mark. ";
+    else if (!isWaiting(entry()) || markers.isTaken(entry())) {
+      const state = entries.some(isWaiting) ? "The rest are with other markers. " : "Every answer has a mark. ";
       finished.replaceChildren(state, kbd("Enter"), " goes on.");
       finished.hidden = !(isFinished = true);
     }
