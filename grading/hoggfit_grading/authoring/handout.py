@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from hoggfit._errors import InputError
 from hoggfit.workbook.registry import notebook_path
@@ -51,6 +52,14 @@ def _standalone_files(course: Course, names: Sequence[str]) -> Iterator[tuple[st
                 '"file_mb" under "limits" in course.json.'
             )
         yield f"{name}.ipynb", content
+
+
+def is_ordinary(path: Path) -> bool:
+    """Return whether a file is an ordinary handout, which has a folder for each notebook."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return any("/" in name for name in archive.namelist())
 
 
 def handout(

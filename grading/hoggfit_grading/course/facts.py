@@ -268,6 +268,7 @@ class RivalMark(NamedTuple):
 
     `share` is of the part's points, or None if only the `comment` is in question. `other_answer`
     is true if they saw another version of the answer. `ids` are those of the mark and the comment.
+    Once a person has decided, `settled_on` is the hash of the answer that they saw.
     """
 
     sender: str
@@ -278,6 +279,7 @@ class RivalMark(NamedTuple):
     comment: str
     other_answer: bool
     ids: tuple[str, ...]
+    settled_on: str = ""
 
 
 class MarkersFlag(NamedTuple):

@@ -34,7 +34,8 @@ def _settle_rivals(work: Work, cell: str) -> None:
     """Record that a person has decided on a part that was marked in two copies."""
     for rival in (rival for rival in work.rival_marks if rival.cell == cell):
         _note_as_seen(work.facts, rival.ids)
-        work.facts.rival_marks.remove(rival)
+        answer = work.answer(work.counted().arrival.version, cell)
+        work.facts.rival_marks.put(rival._replace(settled_on=answer.hash))
 
 
 def standing_mark(work: Work, cell: str) -> HandMark | None:
@@ -110,7 +111,15 @@ def confirm_mark(
 
 def doubt_mark(facts: Facts, holder: str, notebook: str, cell: str) -> None:
     """Undo `confirm_mark`: the mark stands, but is flagged until a person looks again."""
-    if mark := standing_mark(Work(facts, holder, notebook), cell):
+    work = Work(facts, holder, notebook)
+    here = notebook, cell, work.answer(work.counted().arrival.version, cell).hash
+    rivals = facts.of_student(facts.rival_marks, holder)
+    if settled := [
+        rival for rival in rivals if (rival.notebook, rival.cell, rival.settled_on) == here
+    ]:
+        for rival in settled:
+            facts.rival_marks.put(rival._replace(settled_on=""))
+    elif mark := standing_mark(work, cell):
         facts.hand_marks.remove(mark)
         facts.hand_marks.put(mark._replace(answer="", id=id_of(mark)))
 

@@ -64,7 +64,7 @@ class Work:
         comments = (c for c in facts.of_student(facts.comments, holder) if c.notebook == notebook)
         self.comments = sorted(comments, key=lambda comment: comment.order)
         rivals = facts.of_student(facts.rival_marks, holder)
-        self.rival_marks = [rival for rival in rivals if rival.notebook == notebook]
+        self.rival_marks = [r for r in rivals if r.notebook == notebook and not r.settled_on]
         kept = (k for k in facts.of_student(facts.kept_versions, holder) if k.notebook == notebook)
         self.kept = max(kept, key=lambda kept: kept.order, default=None)
 

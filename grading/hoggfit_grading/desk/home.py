@@ -15,7 +15,7 @@ from hoggfit_grading.course.results import NotebookResult, Results, StudentResul
 from hoggfit_grading.desk import downloads, flags
 from hoggfit_grading.desk.questions import questions
 from hoggfit_grading.reports import teaching
-from hoggfit_grading.reports.notices import notices
+from hoggfit_grading.reports.notices import export_warning, notices
 
 Json = dict[str, Any]
 
@@ -71,18 +71,17 @@ def _student(student: StudentResult) -> Json:
     }
 
 
-def _exports(course: Course, facts: Facts, warnings: Sequence[str]) -> Iterator[Json]:
+def _exports(course: Course, facts: Facts, results: Results) -> Iterator[Json]:
     """Yield the exports that are still on the disk, latest first, with any warning about each."""
     last_by_path = {export.path: export for export in facts.exports}
     for export in sorted(last_by_path.values(), key=lambda export: -export.order):
         if (path := course.root / export.path).exists():
-            stale = (text for text in warnings if f" since {export.path} was " in text)
             yield {
                 "path": export.path,
                 "notebooks": export.notebooks,
                 "time": max(each.stat().st_mtime for each in (path, *path.glob("*.html"))),
                 "files": downloads.exported_links(course, export),
-                "stale": next(stale, ""),
+                "stale": export_warning(export, results),
             }
 
 
@@ -105,7 +104,7 @@ def overview(gradebook: Gradebook) -> Json:
     in_course = course.notebooks
     names = [name for name in _latest_first(facts, results) if name in in_course]
     warnings = notices(course, facts, results)
-    exports = list(_exports(course, facts, warnings))
+    exports = list(_exports(course, facts, results))
     about_exports = {export["stale"] for export in exports}
     return {
         "notebooks": [

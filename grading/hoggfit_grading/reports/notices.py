@@ -46,19 +46,25 @@ def record_export(
         facts.exports.put(new._replace(order=facts.next_order()))
 
 
+def export_warning(export: Export, results: Results) -> str:
+    """Return a warning if marks or comments have changed since an export, and otherwise ""."""
+    if export.marks != _marks_hash(results.students, export.notebooks):
+        changed = "Marks"
+    elif export.comments not in ("", _comments_hash(results.students, export.notebooks)):
+        changed = "Comments"
+    else:
+        return ""
+    command = f"`hoggfit course {export.action}`"
+    return f"{changed} have changed since {export.path} was written: run {command} again."
+
+
 def _out_of_date(course: Course, facts: Facts, results: Results) -> Iterator[str]:
     flags = (flag for work in results.works.values() for flag in work.flags)
     for name, count in sorted(Counter(f.notebook for f in flags if f.cause == "stale").items()):
         yield f"{name}: {count} graded before its checks changed: run {facts.regrade_command}."
     for export in {export.path: export for export in facts.exports}.values():
-        changed = ""
-        if export.marks != _marks_hash(results.students, export.notebooks):
-            changed = "Marks"
-        elif export.comments not in ("", _comments_hash(results.students, export.notebooks)):
-            changed = "Comments"
-        if changed and (course.root / export.path).exists():
-            command = f"`hoggfit course {export.action}`"
-            yield f"{changed} have changed since {export.path} was written: run {command} again."
+        if (course.root / export.path).exists() and (warning := export_warning(export, results)):
+            yield warning
 
 
 def _about_dates(facts: Facts, results: Results) -> Iterator[str]:

@@ -29,6 +29,16 @@ def _scores(students: Sequence[StudentResult]) -> Iterator[Sequence[str]]:
                 yield as_text(student.id), notebook.name, part.id, *points, part.status
 
 
+def _hand_marks(students: Sequence[StudentResult]) -> Iterator[Sequence[str]]:
+    yield "student", "notebook", "part", "score", "max_score", "marker", "comment"
+    for student in students:
+        for notebook in student.notebooks:
+            for part in (part for part in notebook.parts if part.by_hand is not None):
+                points = as_number(part.score), as_number(part.max_score)
+                texts = as_text(part.marker), as_text(part.comment)
+                yield as_text(student.id), notebook.name, part.id, *points, *texts
+
+
 def _grades(students: Sequence[StudentResult], names: Sequence[str]) -> Iterator[Sequence[str]]:
     yield "student", "name", *names, "late_penalty", "total", "needs_attention"
     for student in students:
@@ -84,6 +94,7 @@ def write_results(gradebook: Gradebook) -> tuple[list[StudentResult], list[str]]
         held_open += files.write_table(
             course.results / "grades.csv", _grades(students, course.notebooks)
         )
+        held_open += files.write_table(course.results / "hand-marks.csv", _hand_marks(students))
         cache = RenderCache(course)
         _write_feedback(course, students, cache)
         alike = pairs.clusters(_similar_answers(gradebook, students, cache))

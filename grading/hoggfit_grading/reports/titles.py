@@ -39,5 +39,6 @@ def task_titles(cells: Sequence[NotebookNode]) -> dict[str, str]:
                 else:
                     subheading, task = _plain(found["heading"]), ""
         if cell_id := grade_id(cell):
-            titles[cell_id] = ": ".join(filter(None, (section, task or subheading)))
+            separator = " – " if section.endswith("?") else ": "
+            titles[cell_id] = separator.join(filter(None, (section, task or subheading)))
     return titles

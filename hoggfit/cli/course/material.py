@@ -153,7 +153,8 @@ def _credit(options: Namespace) -> None:
 
 def _handout(options: Namespace) -> None:
     """Zip the student notebooks, with no solutions."""
-    from hoggfit_grading.authoring.handout import handout
+    from hoggfit_grading import files
+    from hoggfit_grading.authoring.handout import handout, is_ordinary
 
     with open_course(options) as (gradebook, names):
         course = gradebook.course
@@ -162,6 +163,9 @@ def _handout(options: Namespace) -> None:
         archive, listing = handout(course, usable, alone=options.standalone)
         default = "handout-standalone.zip" if options.standalone else "handout.zip"
         save_output(options, default, archive)
+        usual = course.root / "handout.zip"
+        if options.standalone and not options.output and not is_ordinary(usual):
+            files.write(usual, archive)  # scripts written for release 0.2.0 look for it there
         print("\n".join(f"  {name}" for name in listing))
 
 

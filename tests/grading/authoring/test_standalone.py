@@ -90,7 +90,7 @@ def test_the_site_offers_the_very_same_files(tmp_path, monkeypatch):
     hoggfit("course create --notebooks 0 9 10 11")  # notebook 10, and those that it links to
     hoggfit("course handout --standalone")
     write_notebooks(Path("site"))
-    with zipfile.ZipFile("course/handout-standalone.zip") as archive:
+    with zipfile.ZipFile("course/handout.zip") as archive:
         name = "10-build-a-model.ipynb"
         assert archive.read(name) == Path("site", name).read_bytes()
 

@@ -24,7 +24,7 @@ from hoggfit_grading.course.facts import (
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import opened
 from hoggfit_grading.course.mark_import import import_marks
-from support import WELCOME, hoggfit, marking, needs, save, totals, zipped
+from support import WELCOME, hoggfit, marking, needs, save, table, totals, zipped
 
 ITEMS = (RubricItem(1, "First.", 0.25), RubricItem(2, "Second.", 0.75))
 
@@ -107,6 +107,8 @@ def test_where_both_marked_ours_stands_and_is_flagged_until_it_is_settled(ours, 
     settle(ours, "a", "n", "essay")
     assert not bring(ours, theirs).flagged
     assert (essay(ours).score, essay(ours).doubt) == (2, "")
+    hand_marks.doubt_mark(ours, "a", "n", "essay")  # as the page's undo does
+    assert essay(ours).doubt.startswith("assistant gave 3 of 4")
 
 
 def test_the_same_points_are_no_disagreement_but_another_comment_is(ours):
@@ -232,6 +234,11 @@ def test_an_assistants_copy_lacks_the_seed_and_its_marks_come_back(term, capsys)
         assert f"Imported {count} mark(s)" in capsys.readouterr().out
         assert totals() == {"a": 3, "b": 2, "c": 1}
     assert everything_in("assistant") == before
+    given = table(Path("course/results/hand-marks.csv"))
+    assert [(row["student"], row["marker"]) for row in given] == [
+        ("a", "assistant"),
+        ("b", "back.zip"),
+    ]
     hoggfit("course copy assistant", code=2)
     hoggfit("course copy course/inside", code=2)
 
