@@ -15,6 +15,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from classes import download
 from hoggfit.cli import main, parser
 from hoggfit.workbook import registry, session
 from hoggfit.workbook.chapters.common.data import CLEAN, xys
@@ -146,14 +147,16 @@ def test_the_students_and_the_librarys_commands_run_as_written(tmp_path, monkeyp
 @pytest.mark.slow
 def test_the_instructors_term_runs_as_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    save(tmp_path / "week1" / "synthetic_1001_5001_hw.ipynb", solved(FIRST))
-    (tmp_path / "canvas-export.csv").write_text("Student,ID,Section\nSynthetic,1001,A\n")
+    download("week1.zip", {"synthetic_1001_5001_hw.ipynb": solved(FIRST)})
+    (tmp_path / "class.csv").write_text("Student,ID,Section\nSynthetic,1001,A\n")
     (tmp_path / "worksheet.csv").write_text(
         "Identifier,Full name,Grade,Maximum Grade\nParticipant 7,Synthetic,,100.00\n"
     )
     *term, from_the_exchange = commands(page := ROOT / "docs" / "instructors.md")
+    for other in ("marking.md", "markers.md", "grading.md", "term.md"):
+        term += commands(page.with_name(other))
     for words in term:
-        if not {"mark", "--demo", "lab"} & set(words):  # these have tests of their own
+        if not {"mark", "--demo", "restore"} & set(words):  # these have tests of their own
             assert main(words) == 0, words
     assert float(table(tmp_path / "course/results/moodle.csv")[0]["Grade"]) > 80
 
@@ -176,9 +179,10 @@ def test_the_instructors_term_runs_as_written(tmp_path, monkeypatch):
     nbgrader(home, "submit", FIRST)
     nbgrader(course, *collect)
     monkeypatch.chdir(course)
+    automatic = 20  # of 24, since the core path leaves out exercise 3
     assert (
         main(["course", "due", "01", f"{datetime.now(UTC) - timedelta(hours=1)}", "--course", "."])
         == 0
     )
     assert main(from_the_exchange) == 0
-    assert totals(course)[getpass.getuser()] == pytest.approx(25 * 0.9)
+    assert totals(course)[getpass.getuser()] == pytest.approx(automatic * 0.9)

@@ -40,13 +40,13 @@ def hand_in(facts, student, text):
 
 def copy_of(facts):
     copy = Facts()
-    for name, table in facts.tables().items():
-        copy.tables()[name].load(table)
+    for name, rows in facts.tables().items():
+        copy.tables()[name].load(rows)
     return copy
 
 
 def contents(facts):
-    return {name: sorted(map(str, table)) for name, table in facts.tables().items()}
+    return {name: sorted(map(str, rows)) for name, rows in facts.tables().items()}
 
 
 def mark(facts, points=None, marker="assistant", student="a", **more):

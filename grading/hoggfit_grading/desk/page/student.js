@@ -87,7 +87,7 @@ export async function student(reload, id) {
       work?.versions.length > 1 && h("ul.plain.lines.box", {}, work.versions.map(versionRow)),
       work?.parts.map(partFold),
     );
-    const needsMarker = work?.parts.some(({ status, entry }) => status === "unmarked" || entry.doubt);
+    const needsMarker = work?.parts.some(({ status, entry }) => (status === "unmarked" && entry.most) || entry.doubt);
     return keptOpen(fold, name, isLast || Boolean(needsMarker));
   }
 
