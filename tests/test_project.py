@@ -179,7 +179,7 @@ def test_the_instructors_term_runs_as_written(tmp_path, monkeypatch):
     nbgrader(home, "submit", FIRST)
     nbgrader(course, *collect)
     monkeypatch.chdir(course)
-    automatic = 20  # of 24, since the core path leaves out exercise 3
+    automatic = 24 - 7 + 1  # the core path leaves out exercise 3, and fit_line gained a point
     assert (
         main(["course", "due", "01", f"{datetime.now(UTC) - timedelta(hours=1)}", "--course", "."])
         == 0
