@@ -180,9 +180,7 @@ def test_the_instructors_term_runs_as_written(tmp_path, monkeypatch):
     nbgrader(course, *collect)
     monkeypatch.chdir(course)
     automatic = 24 - 7 + 1  # the core path leaves out exercise 3, and fit_line gained a point
-    assert (
-        main(["course", "due", "01", f"{datetime.now(UTC) - timedelta(hours=1)}", "--course", "."])
-        == 0
-    )
+    # Everyone has had a day's extension, so this makes the work an hour late.
+    assert main(["course", "due", "01", f"{datetime.now(UTC) - timedelta(hours=25)}"]) == 0
     assert main(from_the_exchange) == 0
     assert totals(course)[getpass.getuser()] == pytest.approx(automatic * 0.9)
