@@ -179,7 +179,7 @@ def test_the_instructors_term_runs_as_written(tmp_path, monkeypatch):
     nbgrader(home, "submit", FIRST)
     nbgrader(course, *collect)
     monkeypatch.chdir(course)
-    automatic = 24 - 7 + 1  # the core path leaves out exercise 3, and fit_line gained a point
+    automatic = 24 - 7  # the core path leaves out exercise 3
     # Everyone has had a day's extension, so this makes the work an hour late.
     assert main(["course", "due", "01", f"{datetime.now(UTC) - timedelta(hours=25)}"]) == 0
     assert main(from_the_exchange) == 0
