@@ -366,7 +366,9 @@ def test_the_home_shows_the_week(ask):
     mark_by_hand("a", FIRST, "fit_line-check", 4)  # it can still be appealed, with b's
     home = ask("overview")
     (notebook,) = home["notebooks"]
-    assert [(t["title"], t["waiting"]) for t in notebook["written"]] == [("Exercise 2", 1)]
+    assert [(t["title"], t["waiting"]) for t in notebook["written"]] == [
+        ("Exercise 2: judging the result", 1)
+    ]
     listed = {part["part"]: part["wrong"] for part in notebook["appeals"]}
     assert list(listed.values()) == sorted(listed.values(), reverse=True)
     for part in (p for p in scores()["a"] if p != WRITTEN):

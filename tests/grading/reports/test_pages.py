@@ -99,7 +99,9 @@ def test_feedback_opens_with_what_was_lost(term):
     ]
     assert [text.index(said) for said in order] == sorted(text.index(said) for said in order)
     later = student("s", **{FIRST: [replace(WRONG, id="fig_ex2", answer="fig_ex2")]})
-    assert "Exercise 2 fig_ex2" in words(Feedback(Course(Path("course"))).page(later, []))
+    assert "Exercise 2: the picture fig_ex2" in words(
+        Feedback(Course(Path("course"))).page(later, [])
+    )
     given = replace(WRONG, score=2, appeal="The task was unclear.")
     text = page(given, replace(WRONG, score=2, status="marked"), UNMARKED)
     assert "You have lost nothing" in text
