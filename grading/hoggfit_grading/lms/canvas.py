@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 
 from hoggfit._errors import InputError
@@ -53,6 +54,7 @@ _STUDENT_HEADINGS = (
     *("Integration ID", "Root Account", "Section"),
 )
 _POINTS_POSSIBLE = "Points Possible"
+_ASSIGNMENT_ID = re.compile(r" ?\(\d+\)$")  # Canvas puts it after each assignment's title
 # Canvas's importer drops a column whose title holds one of these, as it takes it for a total.
 _RESERVED = re.compile(r"(Current|Final) (Score|Points|Grade)|Override (Score|Grade)")
 # Reasons why feedback cannot be delivered. Each completes "feedback is left out, since ...".
@@ -134,7 +136,7 @@ def _assignment_column(class_list: ClassList, title: str) -> int | None:
     `title` may be given with or without the id that Canvas puts after it in brackets.
     """
     header = [normalise_text(text) for text in class_list.table[0]]
-    bare = [re.sub(r" ?\(\d+\)$", "", text) for text in header]
+    bare = [_ASSIGNMENT_ID.sub("", text) for text in header]
     for headings in (header, bare):
         found = [k for k, text in enumerate(headings) if text == normalise_text(title)]
         if len(found) > 1:
@@ -186,9 +188,13 @@ def _fill_column(
     class_list, max_points = template.class_list, sum(grades.maxima[name] for name in names)
     warnings = []
     if (found := _assignment_column(class_list, title)) is None and template.is_from_lms:
+        titles = [
+            _ASSIGNMENT_ID.sub("", h) for h in class_list.table[0] if _ASSIGNMENT_ID.search(h)
+        ]
+        example = "".join(f", such as {near!r}" for near in get_close_matches(title, titles, 1, 0))
         warnings.append(
             f"the template has no assignment {title!r}, so Canvas will offer to make one. "
-            "To fill in one that is there, name it with --column."
+            f"To fill in one that is there{example}, name it with --column."
         )
     index = _add_assignment(class_list, title, max_points) if found is None else found
     if reserved := _RESERVED.search(class_list.table[0][index]):
@@ -296,7 +302,7 @@ class Canvas(GradedLms):
         """Yield a file for each upload.
 
         If the notebooks form one assignment, one that was also in a later notebook's upload shares
-        that upload's file.
+        that upload's file, and the feedback names any that is missing, since the grade counts it.
         """
         for student in grades.students:
             chosen: list[tuple[str, Upload | None, FeedbackFile]] = []
@@ -313,6 +319,10 @@ class Canvas(GradedLms):
                     if upload or student.score_on([name]) is not None:
                         file = _feedback_file(grades.facts, student, name, found)
                         chosen.append((submitter, upload, file))
+            if grades.column and chosen:
+                covered = {name for *_, file in chosen for name in file.names}
+                latest = chosen[0][2]
+                latest.names = [n for n in grades.maxima if n in latest.names or n not in covered]
             yield from (file for *_, file in chosen)
 
     def fill(self, grades: Grades, template: Template, sent: Sequence[FeedbackFile]) -> FilledTable:

@@ -88,8 +88,10 @@ class Feedback:
     ) -> str:
         """Return a student's feedback as a web page. It names any `expected` notebook they lack."""
         names = [notebook.name for notebook in student.notebooks]
+        # The page already says of each of these notebooks that it is missing, or what it earned.
+        said = {f"{name} is not among the files" for name in (*names, *expected)}
         return TEMPLATES.get_template("feedback.html").render(
-            student=student,
+            student=replace(student, problems=[p for p in student.problems if p not in said]),
             missing=[name for name in expected if name not in names],
             work={n.name: read_answers(self._course, n.holder, n.name) for n in student.notebooks},
             outlines={name: self._outline(name) for name in names},

@@ -62,6 +62,8 @@ def action(
             parser.add_argument(
                 "notebooks", nargs=1, metavar="NOTEBOOK", help="its number, such as 03"
             )
+        elif name == "notebooks":
+            parser.add_argument(name, nargs="+", metavar="NOTEBOOK", help="such as 03, or 00 01")
         else:
             kind = _TYPES.get(name, str)
             parser.add_argument(name, type=kind, metavar=name.upper())

@@ -91,13 +91,21 @@ def _late(options: Namespace) -> None:
 
 def _received(options: Namespace) -> None:
     """Record when one student's notebook was handed in. "*" stands for every student."""
+    from hoggfit_grading.course import roster, scoring
     from hoggfit_grading.course.dates import set_received
+    from hoggfit_grading.course.facts import EVERYONE
     from hoggfit_grading.times import parse_time
 
+    time = parse_time(options.time)
     with open_course(options) as (gradebook, names), gradebook.change() as facts:
         for name in names:
-            set_received(facts, options.student, name, parse_time(options.time))
-            print(f"Recorded for {name}.")
+            set_received(facts, options.student, name, time)
+        print(f"Recorded for {', '.join(names)}: handed in at {time} UTC.")
+        person = None if options.student == EVERYONE else roster.find(facts, options.student)
+        for student in (s for s in scoring.score(facts).students if person and s.id == person.id):
+            for work in (work for work in student.notebooks if work.name in names):
+                late = f"{work.days_late} day(s) late, which costs {work.penalty:g} point(s) so far"
+                print(f"  {student.id}: {work.name} is {late if work.days_late else 'not late'}.")
 
 
 def _keep(options: Namespace) -> None:
@@ -113,13 +121,16 @@ def _keep(options: Namespace) -> None:
         if options.version is not None:
             keeping.keep(facts, holder, name, options.version)
         print(f"{name}, from {roster.label(facts.students[holder])}:")
-        for each in keeping.versions(facts, holder, name):
-            time = f"{each.time} UTC" if each.time else "no time"
+        late = {(h.version, h.source) for h in facts.of_student(facts.hand_ins, holder) if h.late}
+        versions = keeping.versions(facts, holder, name)
+        for each in versions:
+            undated = "marked late" if (each.id, each.source) in late else "no time"
+            time = f"{each.time} UTC" if each.time else undated
             counts = "  <- counts" if each.counts else ""
             print(
                 f"  {each.number}. {each.points:g} automatic points, {time}, {each.source}{counts}"
             )
-        if options.version is None:
+        if options.version is None and len(versions) > 1:
             print("To choose one, add its number to this command.")
 
 
@@ -130,6 +141,8 @@ def _drop(options: Namespace) -> None:
     with open_course(options) as (gradebook, _), gradebook.change() as facts:
         for student in [roster.require(facts, text) for text in options.students]:
             roster.set_dropped(facts, student, not options.undo)
+            if options.undo and student.dropped:
+                print(f"{roster.label(student)} is back, with all their work and marks.")
         dropped = ", ".join(roster.label(student) for student in facts.students if student.dropped)
         if dropped:
             print(f"Dropped, with their marks kept: {dropped}. --undo brings a student back.")
@@ -152,15 +165,15 @@ def add_actions(actions: Any) -> None:
     """Add these actions."""
     action(actions, _roster, "file", choose=True)
     action(actions, _merge, "id", "student")
-    action(actions, _due, "notebook", "time")
-    action(actions, _extend, "student", "notebook", "days")
+    action(actions, _due, "notebooks", "time")
+    action(actions, _extend, "student", "notebooks", "days")
     action(actions, _late, "percent").add_argument(
         "--grace",
         type=float,
         metavar="MINUTES",
         help="forgive this long (default: as before, or 0)",
     )
-    action(actions, _received, "student", "notebook", "time")
+    action(actions, _received, "student", "notebooks", "time")
     action(actions, _keep, "student", "notebook").add_argument(
         "version", nargs="?", type=int, metavar="VERSION", help="its number in the list"
     )

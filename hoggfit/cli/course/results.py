@@ -48,6 +48,9 @@ def _export(options: Namespace) -> None:
                 f"Upload it in {lms.feedback_goes_to}."
             )
         print(lms.advice, end="\n" if lms.advice else "", flush=True)
+        if options.column and not options.notebooks and len(exported.notebooks) > 1:
+            summed = f"{options.column!r} has the sum of {len(exported.notebooks)} notebooks."
+            warn([f"{summed} If that assignment is for only some, name them with --notebooks."])
         warn(exported.warnings)
 
 
