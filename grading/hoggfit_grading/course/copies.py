@@ -3,6 +3,7 @@
 import shutil
 import sqlite3
 import zipfile
+from collections import defaultdict
 from contextlib import closing
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
@@ -14,6 +15,7 @@ from hoggfit_grading.course.facts import Facts
 from hoggfit_grading.course.folder import FORMAT, Course
 from hoggfit_grading.course.gradebook import Gradebook, opened, opened_for_marking
 from hoggfit_grading.course.store import Store
+from hoggfit_grading.intake.listing import ZIP_ERRORS
 
 # Only these are copied, since the seed is also in a Gradescope zip, which may have any name.
 _NEEDED_FOR_MARKING = (
@@ -27,11 +29,22 @@ _NEEDED_FOR_MARKING = (
     "autograded",
 )
 _GRADEBOOK = "gradebook.db"
+# Ours have 32 characters. A short one that an instructor chose could occur in a file by chance.
+_MIN_SEED_LENGTH = 16
 
 
 def _copy_database(source: sqlite3.Connection, target: Path) -> None:
     with closing(sqlite3.connect(target)) as copy:
         source.backup(copy)
+
+
+def _blank_out_seed(folder: Path, seed: bytes) -> None:
+    """Overwrite the seed wherever a student's notebook has printed it, as `%env` does."""
+    if len(seed) < _MIN_SEED_LENGTH:
+        return
+    for path in folder.rglob("*"):
+        if path.is_file() and not path.is_symlink() and seed in (raw := path.read_bytes()):
+            files.write(path, raw.replace(seed, b"x" * len(seed)))  # a database must keep its size
 
 
 def _carry_verdicts_over(old: Facts, copy: Gradebook) -> None:
@@ -66,6 +79,7 @@ def make_copy(gradebook: Gradebook, folder: Path) -> Course:
             elif source.exists():
                 shutil.copy(source, draft / name)
         _copy_database(gradebook.database, draft / _GRADEBOOK)
+        _blank_out_seed(draft, course.seed.encode())
         with opened(Course(draft)) as copy:
             _carry_verdicts_over(gradebook.facts, copy)
             copy.publish()
@@ -74,15 +88,23 @@ def make_copy(gradebook: Gradebook, folder: Path) -> Course:
 
 
 def _gradebook_in_zip(path: Path) -> bytes:
+    """Return the contents of the gradebook that is nearest to the top of a zip."""
     try:
         with zipfile.ZipFile(path) as archive:
-            names = (PurePosixPath(name) for name in archive.namelist())
-            found = [n for n in names if n.name == _GRADEBOOK and not files.is_clutter(n)]
-            if found:
-                return archive.read(str(min(found, key=lambda name: len(name.parts))))
-    except (zipfile.BadZipFile, RuntimeError, NotImplementedError) as error:
+            by_depth = defaultdict(list)
+            for name in archive.namelist():
+                if (inside := PurePosixPath(name)).name == _GRADEBOOK and not files.is_clutter(
+                    inside
+                ):
+                    by_depth[len(inside.parts)].append(name)
+            found = [archive.read(name) for name in by_depth[min(by_depth, default=0)]]
+    except ZIP_ERRORS as error:
         raise InputError(f"{path} cannot be unzipped ({error}): ask for it again.") from None
-    raise InputError(f"{path} holds no {_GRADEBOOK}: ask for that file from the other copy.")
+    if not found:
+        raise InputError(f"{path} holds no {_GRADEBOOK}: ask for that file from the other copy.")
+    if len(found) > 1:
+        raise InputError(f"{path} holds more than one copy: unzip it, and import each in turn.")
+    return found[0]
 
 
 def read_copy(path: Path, ours: Course) -> Facts:

@@ -34,6 +34,7 @@ def set_received(facts: Facts, student_id: str, notebook: str, time: datetime) -
     if not for_everyone:
         student = roster.find(facts, student_id)
         holders = roster.holders_for(facts, student, notebook) if student else []
+    holders = [holder for holder in holders if notebook in facts.notebooks_of(holder)]
     works = [work for holder in holders if (work := Work(facts, holder, notebook)).arrivals]
     if not works:
         raise InputError(

@@ -206,12 +206,16 @@ class ReceivedTime(NamedTuple):
 
 
 class KeptVersion(NamedTuple):
-    """The instructor's decision that this version of a notebook counts, whatever comes later."""
+    """The instructor's decision that this version of a notebook counts, whatever comes later.
+
+    `among` are the versions that there were to choose from.
+    """
 
     sender: str
     notebook: str
     version: str
     order: int
+    among: tuple[str, ...] = ()
 
 
 class HandMark(NamedTuple):
@@ -256,7 +260,8 @@ class Comment(NamedTuple):
 class SeenMark(NamedTuple):
     """The id of a mark or a comment that an import must not bring in again.
 
-    It has been replaced, removed or overruled here, or else it was `imported`.
+    Either it was `imported`, or it has been replaced, removed or overruled here, or it only
+    repeated what this copy had.
     """
 
     id: str
@@ -264,21 +269,23 @@ class SeenMark(NamedTuple):
 
 
 class RivalMark(NamedTuple):
-    """What a marker gave in another copy of the course, which waits for a person's decision.
+    """A mark or a comment from another copy of the course that an import could not take.
 
-    `share` is of the part's points, or None if only the `comment` is in question. `other_answer`
-    is true if they saw another version of the answer. `ids` are those of the mark and the comment.
-    Once a person has decided, `settled_on` is the hash of the answer that they saw.
+    `ids` are those of the mark and the comment. `share` is of the part's points, or None if there
+    is only a `comment`. `answer` and `credit` are as in `HandMark`. Once a person has decided,
+    `settled_on` is the hash of the answer that they saw.
     """
 
     sender: str
     notebook: str
     cell: str
-    marker: str
-    share: float | None
-    comment: str
-    other_answer: bool
     ids: tuple[str, ...]
+    marker: str
+    answer: str
+    credit: float
+    share: float | None = None
+    extra_credit: float = 0.0
+    comment: str = ""
     settled_on: str = ""
 
 
@@ -498,6 +505,14 @@ class Facts:
     def of_student(self, table: Table[Fact], student: str) -> list[Fact]:
         """Return the facts in a table that belong to any of a student's senders."""
         return [fact for sender in self.senders.of(student) for fact in table.of(sender.key)]
+
+    def students_by_sender(self) -> dict[str, str]:
+        """Return the id of each sender's student, by the sender's key."""
+        return {sender.key: sender.student for sender in self.senders}
+
+    def marks_and_comments(self) -> list[HandMark | Comment]:
+        """Return all the hand marks and comments."""
+        return [*self.hand_marks, *self.comments]
 
     def notebooks_of(self, student: str) -> list[str]:
         """Return the names of the course's notebooks that a student or a team has handed in."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from hoggfit_grading.course import roster
+from hoggfit_grading.course import hand_marks, roster
 from hoggfit_grading.course.facts import (
     NO_NOTEBOOK,
     Answer,
@@ -97,5 +97,5 @@ def remove_no_notebook(facts: Facts, student: str, notebook: str) -> None:
         facts.of_student(facts.hand_marks, student),
         facts.of_student(facts.comments, student),
     )
-    facts.hand_marks.remove(*(mark for mark in marks if mark.notebook == notebook))
-    facts.comments.remove(*(comment for comment in comments if comment.notebook == notebook))
+    hand_marks.withdraw(facts, (mark for mark in marks if mark.notebook == notebook))
+    hand_marks.withdraw(facts, (comment for comment in comments if comment.notebook == notebook))

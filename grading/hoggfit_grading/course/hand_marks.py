@@ -2,8 +2,9 @@
 
 import secrets
 from collections.abc import Iterable, Sequence
+from typing import Any
 
-from hoggfit_grading.course.facts import Comment, Dismissal, Facts, HandMark, SeenMark
+from hoggfit_grading.course.facts import Comment, Dismissal, Facts, HandMark, SeenMark, Table
 from hoggfit_grading.course.work import Work
 from hoggfit_grading.files import digest
 
@@ -13,6 +14,18 @@ _ID_BYTES = 8
 def id_of(given: HandMark | Comment) -> str:
     """Return the id of a mark or a comment. One from an earlier release is known by its content."""
     return given.id or digest(str(given._replace(order=0)))
+
+
+def give_repeatable_ids(facts: Facts, since: int) -> None:
+    """Give the marks and comments after the order `since` ids that follow from their content.
+
+    What was typed in another copy's formgrader is read afresh by each import, and must get the
+    same id every time.
+    """
+    tables: tuple[Table[Any], ...] = facts.hand_marks, facts.comments
+    for table in tables:
+        for given in (given for given in table if given.order > since):
+            table.put(given._replace(id=digest(str(since), id_of(given._replace(id="")))))
 
 
 def _note_as_seen(facts: Facts, ids: Iterable[str]) -> None:
@@ -31,8 +44,9 @@ def withdraw(facts: Facts, given: Iterable[HandMark | Comment]) -> None:
 
 
 def _settle_rivals(work: Work, cell: str) -> None:
-    """Record that a person has decided on a part that was marked in two copies."""
-    for rival in (rival for rival in work.rival_marks if rival.cell == cell):
+    """Record that a person has decided on a part that was flagged as marked in two copies."""
+    parts = (part for part in work.outline.parts if part.cell == cell)
+    for rival in (rival for part in parts for rival in work.flagged_rivals(part)):
         _note_as_seen(work.facts, rival.ids)
         answer = work.answer(work.counted().arrival.version, cell)
         work.facts.rival_marks.put(rival._replace(settled_on=answer.hash))
@@ -64,13 +78,18 @@ def set_mark(
     old = standing_mark(work, cell)
     if extra_credit is None:
         extra_credit = old.extra_credit if old else 0.0
+    if out_of is None:
+        out_of = next(part.points for part in work.outline.parts if part.cell == cell)
+    if points == out_of == 0:  # this says nothing of the answer, so it must not count later
+        if old and not work.points_by_hand(old, 0.0):
+            confirm_mark(facts, holder, notebook, cell, extra_credit)
+            return
+        points = None
     if points is None and ticks is None:
         withdraw(facts, (mark for mark in work.hand_marks if mark.cell == cell))
         _settle_rivals(work, cell)
         if not extra_credit:
             return
-    if out_of is None:
-        out_of = next(part.points for part in work.outline.parts if part.cell == cell)
     ticked = None if ticks is None else tuple(ticks)
     mark = HandMark("", notebook, cell, "", 0.0, 0, points, out_of, ticked, extra_credit, marker)
     _attach(work, mark)
@@ -81,6 +100,7 @@ def _attach(work: Work, mark: HandMark) -> None:
     arrival = work.counted().arrival
     answer = work.answer(arrival.version, mark.cell)
     withdraw(work.facts, work.marks_for(arrival.version, mark.cell))
+    # Marks for its other versions are kept, but this one overrules them in any other copy.
     _note_as_seen(work.facts, [id_of(old) for old in work.hand_marks if old.cell == mark.cell])
     _settle_rivals(work, mark.cell)
     work.facts.hand_marks.put(
@@ -110,7 +130,10 @@ def confirm_mark(
 
 
 def doubt_mark(facts: Facts, holder: str, notebook: str, cell: str) -> None:
-    """Undo `confirm_mark`: the mark stands, but is flagged until a person looks again."""
+    """Undo `confirm_mark`: the mark stands, but is flagged until a person looks again.
+
+    If confirming it overruled a mark from another copy, that flag is the one which comes back.
+    """
     work = Work(facts, holder, notebook)
     here = notebook, cell, work.answer(work.counted().arrival.version, cell).hash
     rivals = facts.of_student(facts.rival_marks, holder)

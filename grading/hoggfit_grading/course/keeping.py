@@ -57,13 +57,19 @@ def keep(facts: Facts, holder: str, notebook: str, number: int) -> None:
     if not 1 <= number <= len(arrivals):
         raise InputError(f"There is no version {number}: give a number from 1 to {len(arrivals)}.")
     chosen = arrivals[number - 1]
+
+    def counts() -> bool:
+        return Work(facts, holder, notebook).counted().arrival.version == chosen.version
+
     earlier_choices = facts.of_student(facts.kept_versions, holder)
     facts.kept_versions.remove(*(kept for kept in earlier_choices if kept.notebook == notebook))
-    counts_anyway = Work(facts, holder, notebook).counted().arrival.version == chosen.version
-    if number < len(arrivals) or not counts_anyway:
+    if number < len(arrivals):
+        among = tuple(arrival.version.id for arrival in arrivals)
         sender, order = chosen.hand_in.sender, facts.next_order()
-        facts.kept_versions.put(KeptVersion(sender, notebook, chosen.version.id, order))
-    if Work(facts, holder, notebook).counted().arrival.version != chosen.version:
+        facts.kept_versions.put(KeptVersion(sender, notebook, chosen.version.id, order, among))
+    elif not counts():  # an older one has come back since, so do as grading this one again would
+        facts.hand_ins.put(chosen.hand_in._replace(chosen=facts.next_order()))
+    if not counts():
         raise InputError(
             f"Version {number} came after the marks were exported, and has no time of handing in. "
             "It counts once `hoggfit course received` gives it one."

@@ -98,11 +98,21 @@ def give_sender(facts: Facts, sender: KnownSender, student: str) -> None:
     facts.senders.put(sender._replace(student=student))
 
 
+def _dropped_when_merged(facts: Facts, *students: Student) -> int:
+    """Return `Student.dropped` for one person who had several ids. A drop under any id holds.
+
+    It is dated before the work under an id that was not dropped, so that work brings a warning.
+    """
+    active = (student.id for student in students if not student.dropped)
+    orders = [hand_in.order for id in active for hand_in in facts.of_student(facts.hand_ins, id)]
+    return min([max(student.dropped for student in students), *orders])
+
+
 def merge(facts: Facts, source_id: str, target_id: str) -> None:
     """Make two students one, under the id of the target."""
     source, target = facts.students[source_id], facts.students[target_id]
-    if source.dropped and not facts.senders.of(target_id):  # a roster has only now named them
-        target = target._replace(dropped=source.dropped)
+    if not target.team:
+        target = target._replace(dropped=_dropped_when_merged(facts, source, target))
     for sender in facts.senders.of(source_id):
         give_sender(facts, sender, target_id)
     for extension in facts.extensions.of(source_id):

@@ -76,16 +76,19 @@ def _hand_doubt(work: Work, version: Version, part: Part, standing: HandMark | N
     return _CHANGED if has_old_mark or is_old_comment else None
 
 
-def _rival_doubt(rival: RivalMark, part: Part, score: float | None, comment: str) -> str:
+def _rival_doubt(
+    rival: RivalMark, part: Part, score: float | None, comment: str, *, is_same_answer: bool
+) -> str:
     """Return what was given in another copy, beside the `score` and `comment` here."""
     theirs, ours = [], []
     if rival.share is not None:
-        theirs.append(f"gave {round(rival.share * part.points, 2):g} of {part.points:g}")
+        their_score = rival.share * part.points + rival.extra_credit
+        theirs.append(f"gave {round(their_score, 2):g} of {part.points:g}")
         ours.append("no mark" if score is None else f"{round(score, 2):g} of {part.points:g}")
     if rival.comment:
         theirs.append(f'commented "{rival.comment}"')
         ours.append(f'the comment "{comment}"' if comment else "no comment")
-    place = "on another version of this answer" if rival.other_answer else "in another copy"
+    place = "in another copy" if is_same_answer else "on another version of this answer"
     return f"{rival.marker} {' and '.join(theirs)} {place}. Here it has {' and '.join(ours)}"
 
 
@@ -110,9 +113,12 @@ def _score_part(work: Work, version: Version, part: Part, comment: str) -> PartR
         doubt = ""
 
     points = automatic if by_hand is None else by_hand
-    if rivals := [rival for rival in work.rival_marks if rival.cell == part.cell]:
+    if rivals := work.flagged_rivals(part):
         score = None if points is None else points + extra_credit
-        texts = (_rival_doubt(rival, part, score, comment) for rival in rivals)
+        texts = (
+            _rival_doubt(rival, part, score, comment, is_same_answer=work.is_for(rival, version))
+            for rival in rivals
+        )
         doubt = "; ".join(filter(None, (*texts, doubt)))
     if doubt and not points:
         status = "flagged"
@@ -192,19 +198,19 @@ def _days_late(time: datetime | None, deadline: datetime | None) -> int:
     return max(0, math.ceil((time - deadline) / _DAY)) if time and deadline else 0
 
 
-def _extra_days(work: Work, counted: Counted, own: float | None) -> float | None:
-    """Return a student's `own` extension, or else the LMS's, or everyone's if that is longer."""
+def _own_extension(work: Work, counted: Counted, given: float | None) -> float | None:
+    """Return one student's extension: the instructor's, or else the LMS's, or None."""
     due, until = work.facts.due_dates.get(work.notebook), counted.dated_by.extended_until
-    if own is None and due and until and until > due.time:
-        own = (until - due.time) / _DAY
-    everyones = work.facts.extensions.get(EVERYONE, work.notebook)
-    return everyones.days if everyones and everyones.days > (own or 0) else own
+    if given is None and due and until and until > due.time:
+        return (until - due.time) / _DAY
+    return given
 
 
 def _time_doubt(work: Work, counted: Counted, deadline: datetime | None, excused: bool) -> str:
     """Return why a notebook's lateness may be wrong, or "".
 
-    `excused` is true if an extension or the grace period explains why an LMS calls it late.
+    `excused` is true if their own extension, or a time after the due date, explains why an LMS
+    calls it late.
     """
     dated_by, due = counted.dated_by, work.facts.due_dates.get(work.notebook)
     days_late = _days_late(dated_by.time, deadline)
@@ -239,7 +245,8 @@ def _notebook_flags(work: Work, counted: Counted, deadline: datetime | None) -> 
 def score_work(work: Work, extra_days: float | None) -> NotebookResult:
     """Compute the marks for one piece of work, for someone whose extension is `extra_days`.
 
-    If that is None, any extension that the LMS gave applies. So does a longer one for everyone.
+    If that is None, any extension that the LMS gave applies. A longer one for everyone replaces
+    either.
     """
     facts, name = work.facts, work.notebook
     counted = work.counted()
@@ -253,7 +260,9 @@ def score_work(work: Work, extra_days: float | None) -> NotebookResult:
     parts = [_score_part(work, version, p, unshown.pop(p.answer, "")) for p in work.outline.parts]
 
     due, policy = facts.due_dates.get(name), facts.late_policy.get() or LatePolicy()
-    extra_days = _extra_days(work, counted, extra_days)
+    extra_days = own_days = _own_extension(work, counted, extra_days)
+    if (everyones := facts.extensions.get(EVERYONE, name)) and everyones.days > (own_days or 0):
+        extra_days = everyones.days
     grace = timedelta(minutes=policy.grace_minutes)
     deadline = due.time + (extra_days or 0) * _DAY + grace if due else None
     replacement, is_in_doubt = _replacement(work, counted, deadline)
@@ -299,7 +308,7 @@ def score_work(work: Work, extra_days: float | None) -> NotebookResult:
         text = f"graded before its checks changed: run {facts.regrade_command}"
         flag("stale", "regrade", text, f"{version.id} {work.outline.checks}")
     is_past_due = bool(due and dated_by.time and dated_by.time > due.time)
-    if doubt := _time_doubt(work, counted, deadline, extra_days is not None or is_past_due):
+    if doubt := _time_doubt(work, counted, deadline, own_days is not None or is_past_due):
         flag("time", "received", f"{doubt}. `hoggfit course received` sets its time")
     result.flags += [Flag("part", "mark", p.doubt, "", name, p.id) for p in parts if p.doubt]
     return result

@@ -1,8 +1,9 @@
 """Decide which version of a notebook counts, and which time it counts as having come at.
 
 `hoggfit submit` zips every started notebook, so last week's usually comes again with this week's.
-The last version counts. Its time is that of the first version that already earned as much on every
-part, so handing in again costs nothing unless it gains something.
+The last version counts, unless the instructor has chosen another. Its time is that of the first
+version that already earned as much on every part, so handing in again costs nothing unless it gains
+something.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from hoggfit_grading.course.facts import (
     Facts,
     HandMark,
     Part,
+    RivalMark,
     Version,
 )
 
@@ -65,7 +67,8 @@ class Work:
         self.comments = sorted(comments, key=lambda comment: comment.order)
         rivals = facts.of_student(facts.rival_marks, holder)
         self.rival_marks = [r for r in rivals if r.notebook == notebook and not r.settled_on]
-        kept = (k for k in facts.of_student(facts.kept_versions, holder) if k.notebook == notebook)
+        versions = {arrival.version.id for arrival in self.arrivals}
+        kept = (k for k in facts.of_student(facts.kept_versions, holder) if k.version in versions)
         self.kept = max(kept, key=lambda kept: kept.order, default=None)
 
     def answer(self, version: Version, cell: str) -> Answer:
@@ -73,7 +76,7 @@ class Work:
         found = self.facts.answers.get(version.id, cell)
         return found or Answer(version.id, cell, version.original, "unattempted")
 
-    def is_for(self, mark: HandMark, version: Version) -> bool:
+    def is_for(self, mark: HandMark | RivalMark, version: Version) -> bool:
         """Return whether a mark was given for the very answer that a version has."""
         answer = self.answer(version, mark.cell)
         is_same_text = mark.answer in (answer.hash, version.original)
@@ -96,6 +99,11 @@ class Work:
     def is_at_stake(self, part: Part) -> bool:
         """Return whether the answer to a part can make any difference to the points."""
         return bool(part.points) and not self.full_marks(part.cell)
+
+    def flagged_rivals(self, part: Part) -> list[RivalMark]:
+        """Return the unsettled marks from other copies that could change what a part earns."""
+        rivals = (rival for rival in self.rival_marks if rival.cell == part.cell)
+        return [rival for rival in rivals if rival.extra_credit or self.is_at_stake(part)]
 
     def appeal_for(self, answer: Answer) -> Appeal | None:
         """Return the appeal that gives an answer most, if that is more than its check gave."""
@@ -188,7 +196,8 @@ class Work:
         `course keep` holds for good. Grading an older download again holds until a version comes
         that has not been seen before.
         """
-        if self.kept and self.kept.version in (ids := [a.version.id for a in self.arrivals]):
+        if self.kept:
+            ids = [arrival.version.id for arrival in self.arrivals]
             return self.arrivals[: ids.index(self.kept.version) + 1]
         chosen = max(self.arrivals, key=lambda arrival: arrival.hand_in.chosen)
         seen = {a.version.id for a in self.arrivals if a.hand_in.order < chosen.hand_in.chosen}
@@ -196,10 +205,10 @@ class Work:
         return [*self.arrivals, chosen] if holds else self.arrivals
 
     def gain_since_keeping(self) -> Arrival | None:
-        """Return the last arrival since `course keep` that gains on every one known by then."""
+        """Return the last arrival that gains on every version that `course keep` had listed."""
         if not self.kept:
             return None
-        known = [arrival for arrival in self.arrivals if arrival.hand_in.order < self.kept.order]
+        known = [arrival for arrival in self.arrivals if arrival.version.id in self.kept.among]
         new = (arrival for arrival in reversed(self.arrivals) if arrival not in known)
         return next((each for each in new if all(self._gains(each, old) for old in known)), None)
 

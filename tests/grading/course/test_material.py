@@ -10,9 +10,9 @@ from nbformat.v4 import new_markdown_cell, new_notebook
 
 from classes import download, exported, good, gradebook, poor
 from hoggfit_grading import files
+from hoggfit_grading.course import scoring
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import opened
-from hoggfit_grading.desk.questions import overview
 from hoggfit_grading.masters import blanks
 from hoggfit_grading.masters.cells import grade_id, is_graded
 from hoggfit_grading.masters.optional import optional_cells
@@ -52,7 +52,8 @@ def task(name):
 
 def waiting():
     with opened(Course(Path("course"))) as book:
-        return {row["part"] for row in overview(book) if row["waiting"]}
+        works = scoring.score_works(book.facts).values()
+        return {part.id for work in works for part in work.parts if part.needs_marker}
 
 
 @pytest.fixture
@@ -345,3 +346,30 @@ def test_gradescope_keeps_the_courses_limits_and_announces_its_own(
     with zipfile.ZipFile("course/gradescope.zip") as bundle:
         assert json.loads(bundle.read("course/settings.json"))["limits"]["memory_mb"] == memory_mb
     assert remark in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_extra_credit_typed_on_a_credited_part_leaves_its_hand_mark(graded):
+    mark_by_hand("t", WELCOME, "line_values-check", 1)
+    hoggfit("course credit line_values")
+    with marking("t", WELCOME) as (grades, _):
+        grades["line_values-check"].extra_credit = 0.5
+    hoggfit("course credit line_values --undo")
+    assert totals()["t"] == 2.5
+
+
+@pytest.mark.slow
+def test_no_credit_typed_on_a_part_worth_nothing_is_no_mark_when_its_points_return(graded):
+    before, worth = totals(), points(WELCOME)["line_values"]
+    hoggfit("course points line_values 0")
+    mark_by_hand("s", WELCOME, "line_values-check", 0)
+    hoggfit(f"course points line_values {worth}")
+    assert totals() == before
+
+
+@pytest.mark.slow
+def test_a_notebook_that_has_never_been_usable_is_refused_by_name(graded):
+    files.write(solution("mine"), "not a notebook")
+    for command in ("received * mine 2027-02-01T10:00", "keep s mine", "credit x --notebooks mine"):
+        hoggfit(f"course {command}", code=2)
+    hoggfit("course results")

@@ -1,14 +1,18 @@
 """An assistant's copy of the course, and bringing its marks back."""
 
 import shutil
+import tarfile
+import zipfile
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from nbformat.v4 import new_code_cell
 
 from classes import good, poor
+from hoggfit._errors import InputError
 from hoggfit_grading import files
-from hoggfit_grading.course import hand_ins, hand_marks, scoring
+from hoggfit_grading.course import copies, hand_ins, hand_marks, keeping, points, roster, scoring
 from hoggfit_grading.course.facts import (
     Answer,
     Appeal,
@@ -24,7 +28,19 @@ from hoggfit_grading.course.facts import (
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import opened
 from hoggfit_grading.course.mark_import import import_marks
-from support import WELCOME, hoggfit, marking, needs, save, table, totals, zipped
+from support import (
+    FIRST,
+    ROOT,
+    WELCOME,
+    hoggfit,
+    mark_by_hand,
+    marking,
+    needs,
+    save,
+    table,
+    totals,
+    zipped,
+)
 
 ITEMS = (RubricItem(1, "First.", 0.25), RubricItem(2, "Second.", 0.75))
 
@@ -61,6 +77,10 @@ def essay(facts, student="a"):
     return scoring.score_one(facts, student, "n").part("essay")
 
 
+def set_worth(facts, worth):
+    facts.outlines.put(Outline("n", "", "c", (Part("essay", "essay", "essay", worth),)))
+
+
 def bring(ours, theirs):
     """Import, and see that doing so again changes nothing."""
     imported = import_marks(ours, theirs, "unnamed")
@@ -73,7 +93,7 @@ def bring(ours, theirs):
 @pytest.fixture
 def ours():
     facts = Facts()
-    facts.outlines.put(Outline("n", "", "c", (Part("essay", "essay", "essay", 4),)))
+    set_worth(facts, 4)
     facts.rubrics.put(Rubric("n", "essay", ITEMS, last_id=2))
     for student in "ab":
         hand_in(facts, student, "An answer.")
@@ -196,6 +216,169 @@ def test_marks_for_a_pdf_come_and_other_decisions_are_mentioned(ours):
     assert essay(ours, "c").score == 3
 
 
+def test_two_markers_with_one_name_each_keep_their_flag(ours):
+    first, second = copy_of(ours), copy_of(ours)
+    for facts, given in ((ours, 1), (first, 2), (second, 3)):
+        mark(facts, given, marker="")
+    older = copy_of(first)
+    comment(first, "Nearly.", marker="")
+    for theirs in (first, second, older):
+        bring(ours, theirs)
+    assert essay(ours).doubt.count("gave") == 2
+    assert all(text in essay(ours).doubt for text in ("gave 2 of 4", "Nearly.", "gave 3 of 4"))
+
+
+def test_marks_come_for_a_student_who_was_dropped_there(ours):
+    theirs = copy_of(ours)
+    mark(theirs, 3)
+    roster.set_dropped(theirs, theirs.students["a"], True)
+    assert "has dropped students that" in bring(ours, theirs).warnings[0]
+    assert essay(ours).score == 3
+
+
+def test_marks_come_for_a_part_that_was_withdrawn_there_and_a_notebook_is_mentioned(ours):
+    theirs = copy_of(ours)
+    mark(theirs, 3)
+    theirs.outlines.put(Outline("n", "", "c", ()))
+    assert bring(ours, theirs).marks == 1
+    mark(theirs, 3, student="b", out_of=4)
+    for facts in (theirs, ours):
+        outline = facts.outlines["n"]
+        facts.outlines.remove(outline)
+        assert "n is not in both" in bring(ours, theirs).warnings[0]
+        facts.outlines.put(outline)
+
+
+@pytest.mark.parametrize("merged", ["there", "here", "in both"])
+def test_nothing_is_lost_where_two_students_were_merged(ours, merged):
+    hand_in(ours, "b", "Another answer.")
+    theirs = copy_of(ours)
+    for student, given in (("a", 1), ("b", 3)):
+        mark(theirs, given, student=student)
+        hand_marks.set_comment(theirs, student, "n", "essay", f"To {student}.")
+    for facts in {"there": [theirs], "here": [ours], "in both": [ours, theirs]}[merged]:
+        roster.merge(facts, "a", "b")
+    bring(ours, theirs)
+    b = essay(ours, "b")
+    assert (b.score, b.comment) == (3, "To b.")
+    if merged == "there":
+        assert (essay(ours).score, essay(ours).comment) == (1, "To a.")
+    else:
+        assert "To a." in b.doubt
+
+
+def test_their_mark_for_our_version_comes_though_they_have_marked_a_later_one(ours):
+    theirs = copy_of(ours)
+    mark(theirs, 1)
+    hand_in(theirs, "a", "A new answer.")
+    mark(theirs, 3)
+    assert "has graded work that" in bring(ours, theirs).warnings[0]
+    assert essay(ours).score == 1
+    assert "gave 3 of 4 on another version" in essay(ours).doubt
+
+
+def test_a_flag_says_which_version_they_marked_as_it_is_now(ours):
+    theirs = copy_of(ours)
+    mark(theirs, 3)
+    hand_in(ours, "a", "A new answer.")
+    bring(ours, theirs)
+    keeping.keep(ours, "a", "n", 1)
+    assert "gave 3 of 4 in another copy" in essay(ours).doubt
+
+
+@pytest.mark.parametrize("withdrawn", ["worth 0", "credited"])
+def test_a_disagreement_waits_while_its_part_makes_no_difference(ours, withdrawn):
+    theirs = copy_of(ours)
+    mark(ours, 2, "instructor")
+    mark(theirs, 3)
+    if withdrawn == "credited":
+        points.give_full_marks(ours, "n", "essay", "")
+    else:
+        set_worth(ours, 0)
+    imported = bring(ours, theirs)
+    assert (imported.flagged, essay(ours).doubt) == ([], "")
+    assert "flagged only if" in imported.warnings[0]
+    points.take_back_full_marks(ours, "n", "essay")
+    set_worth(ours, 4)
+    assert "gave 3 of 4 in another copy. Here it has 2 of 4" in essay(ours).doubt
+
+
+@pytest.mark.parametrize(("worth", "text"), [(0, "gave 1 of 0"), (8, "gave 5 of 8")])
+def test_their_extra_credit_does_not_grow_with_the_points(ours, worth, text):
+    theirs = copy_of(ours)
+    mark(ours, 2, "instructor")
+    mark(theirs, 2, extra_credit=1)
+    bring(ours, theirs)
+    set_worth(ours, worth)
+    assert text in essay(ours).doubt
+
+
+def test_their_zero_is_not_the_same_as_an_automatic_mark_that_an_appeal_has_raised(ours):
+    for answer in ours.answers:
+        ours.answers.put(answer._replace(status="wrong", given="7"))
+    theirs = copy_of(ours)
+    hand_marks.confirm_mark(ours, "a", "n", "essay")
+    ours.appeals.put(Appeal("n", "essay", 1, 1.0, "", "", value="7"))
+    mark(theirs, 0)
+    bring(ours, theirs)
+    assert "gave 0 of 4 in another copy. Here it has 4 of 4" in essay(ours).doubt
+
+
+def test_a_rubric_edited_there_after_an_import_is_mentioned(ours):
+    theirs = copy_of(ours)
+    mark(theirs, ticks=[1])
+    assert not bring(ours, theirs).warnings
+    theirs.rubrics.put(Rubric("n", "essay", (ITEMS[0]._replace(share=1),)))
+    assert "rubric of essay is not the same" in bring(ours, theirs).warnings[0]
+
+
+def test_two_rubric_items_with_the_same_words_both_count(ours):
+    items = (RubricItem(1, "A point.", 0.25), RubricItem(2, "A point.", 0.25))
+    theirs = copy_of(ours)
+    theirs.rubrics.put(Rubric("n", "essay", items))
+    ours.rubrics.put(Rubric("n", "essay", (*items, RubricItem(3, "Ours.", 0.5))))
+    mark(theirs, ticks=[1, 2])
+    bring(ours, theirs)
+    assert essay(ours).score == 2
+
+
+@pytest.mark.parametrize("take_back", [mark, lambda facts: comment(facts, "")])
+def test_what_they_have_taken_back_stays_and_is_mentioned(ours, take_back):
+    theirs = copy_of(ours)
+    mark(theirs, 3)
+    comment(theirs, "Meant for somebody else.")
+    bring(ours, theirs)
+    take_back(theirs)
+    assert "still counts here: a: n, essay" in bring(ours, theirs).warnings[0]
+    assert (essay(ours).score, essay(ours).comment) == (3, "Meant for somebody else.")
+
+
+def test_a_copy_does_not_bring_back_the_marks_for_a_pdf_that_we_have_removed(ours):
+    ours.students.put(Student("c"))
+    hand_ins.add_no_notebook(ours, "c", "n")
+    mark(ours, 3, "instructor", "c")
+    theirs = copy_of(ours)
+    hand_ins.remove_no_notebook(ours, "c", "n")
+    bring(ours, theirs)
+    assert scoring.score_one(ours, "c", "n") is None
+
+
+def test_a_zip_must_hold_one_whole_gradebook(tmp_path):
+    def read(raw):
+        files.write(tmp_path / "back.zip", raw)
+        return copies._gradebook_in_zip(tmp_path / "back.zip")
+
+    assert read(zipped({"./x/gradebook.db": "near", "./x/y/gradebook.db": "far"})) == b"near"
+    with pytest.raises(InputError, match="more than one"):
+        read(zipped({"x/gradebook.db": "", "y/gradebook.db": ""}))
+    with zipfile.ZipFile(tmp_path / "whole.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("gradebook.db", "text " * 100)
+    whole = (tmp_path / "whole.zip").read_bytes()
+    start = whole.index(b"gradebook.db") + len("gradebook.db")
+    with pytest.raises(InputError, match="cannot be unzipped"):
+        read(whole[:start] + b"\xff" + whole[start + 1 :])
+
+
 @contextmanager
 def changing(folder):
     with opened(Course(Path(folder))) as gradebook, gradebook.change() as facts:
@@ -266,3 +449,53 @@ def test_what_is_no_copy_of_this_course_is_refused(term, capsys):
     for path, cause in causes.items():
         hoggfit("course", "import-marks", path, code=2)
         assert cause in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_a_mark_typed_in_their_formgrader_is_imported_only_once(term, capsys):
+    for student in "ab":
+        save(Path("in", student, "a.ipynb"), poor(student))
+    hoggfit("grade in")
+    hoggfit("course copy assistant")
+    for student in "ab":
+        with marking(student, WELCOME, Path("assistant")) as (grades, _):
+            grades["line_values-check"].manual_score = 2
+    hoggfit("course import-marks assistant")
+    mark_by_hand("a", WELCOME, "line_values-check", None)
+    mark_by_hand("b", WELCOME, "line_values-check", 1)
+    for command in ("course results", "course results --course assistant"):
+        hoggfit(command)
+        hoggfit("course import-marks assistant")
+        assert (totals(), needs()) == ({"a": 1, "b": 2}, {"a": "", "b": ""})
+
+
+@pytest.mark.slow
+def test_a_seed_that_a_students_notebook_printed_is_not_in_the_copy(term):
+    notebook = good()
+    notebook.cells.append(new_code_cell("%env"))
+    save(Path("in/a/a.ipynb"), notebook)
+    hoggfit("grade in")
+    seed = Path("course/seed.txt").read_bytes().strip()
+    assert seed in Course(Path("course")).markers_copy("a", WELCOME).read_bytes()
+    hoggfit("course copy assistant")
+    assert not [path for path, raw in everything_in("assistant").items() if seed in raw]
+
+
+@pytest.mark.slow
+def test_marks_come_from_a_plain_copy_of_a_course_of_release_0_2_0(tmp_path, monkeypatch, capsys):
+    with tarfile.open(ROOT / "tests/promises/format-2.tar.xz") as archive:
+        wanted = (each for each in archive if each.name.removeprefix("./").startswith("course"))
+        archive.extractall(tmp_path, wanted, filter="data")
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree("course", "old")
+    before = totals()
+    with marking("s4", FIRST, Path("old")) as (grades, _):
+        next(g for g in grades.values() if g.manual_score is None).extra_credit = 1
+    untouched = everything_in("old")
+    for count in (1, 0):
+        hoggfit("course import-marks old")
+        printed = capsys.readouterr()
+        assert printed.out == f"Imported {count} mark(s) and 0 comment(s).\n"
+        assert "other copy" not in printed.err
+        assert {student for student in before if totals()[student] != before[student]} == {"s4"}
+    assert everything_in("old") == untouched

@@ -182,6 +182,8 @@ def _read_mark(facts: Facts, row: WorkRow, grade: GradeRow, *, autograded: bool)
     work = Work(facts, row.holder, row.notebook)
     old = hand_marks.standing_mark(work, grade.cell)
     before, typed = old and work.points_by_hand(old, grade.max_score), grade.manual_score
+    if work.full_marks(grade.cell):
+        before = None  # the formgrader is not shown a mark that this outranks
     is_same = before == typed or (
         before is not None and typed is not None and abs(before - typed) < _SAME_POINTS
     )
@@ -238,6 +240,7 @@ def _read_work(
 
 def read(course: Course, database: Connection, facts: Facts) -> None:
     """Record the logged changes. Those to a notebook that is not in the course stay in the log."""
+    before = facts.last_order.get()
     edits: dict[str, dict[str, set[str]]] = defaultdict(lambda: defaultdict(set))
     for kind, row_id, item in database.execute(f"SELECT kind, id, item FROM {_LOG} ORDER BY rowid"):
         edits[row_id][kind].add(item)
@@ -259,3 +262,5 @@ def read(course: Course, database: Connection, facts: Facts) -> None:
         if row and facts.students.get(row.holder):
             _read_work(course, database, facts, row, kinds)
         forget(database, row_id)
+    if facts.last_order.get() != before:
+        hand_marks.give_repeatable_ids(facts, before.order if before else 0)
