@@ -3,10 +3,12 @@
 Hypothesis draws a term's commands, and the marks are compared after each. Then the same commands
 are given again in several shuffled orders. No kernel runs: the verdicts are made up.
 
-For more terms, set HOGGFIT_EXAMPLES (200 by default), and run this with `-s`. That also puts back
-the two old faults that take longest to find.
+For more terms, set HOGGFIT_EXAMPLES (200 by default), and run this with `-s`. A last test puts in
+known faults, five of them from release 0.2.0, and sees that each is found. Those that take longest
+to find are tried only when HOGGFIT_EXAMPLES is set.
 """
 
+import copy
 import math
 import os
 import random
@@ -30,6 +32,7 @@ from hoggfit_grading.course import (
     hand_ins,
     hand_marks,
     identity,
+    keeping,
     roster,
     scoring,
 )
@@ -83,6 +86,7 @@ class Model:
         self.worth, self.right = dict.fromkeys(ANSWERS, 2), "10"
         self.handed, self.marks, self.appeals, self.exports, self.extensions = [], [], [], [], []
         self.until, self.known, self.has_roster, self.merged = {}, set(), False, False
+        self.grace_minutes, self.everyones_days, self.dropped, self.kept = 0, 0, set(), []
 
     def owner(self, who):
         return "1" if who == "x" and self.merged else who
@@ -118,15 +122,30 @@ class Model:
             if self.worth[part]
         )
 
-    def counted(self, student):
-        """(the version that counts, its day, a version that waits for a person)."""
+    def versions(self, student):
+        """A student's versions, in the order in which they came."""
         versions = [v for v in self.handed if self.owner(v.who) == student]
-        if not versions:
-            return None, None, None
         if all(v.day is not None for v in versions):
             versions.sort(key=lambda v: v.day)
+        return versions
+
+    def keep(self, student, version):
+        """Choose a version, and return whether it counts. The last brings back the usual rule."""
+        self.kept = [v for v in self.kept if not self.is_with(v, student)]
+        if version is not self.versions(student)[-1]:
+            self.kept.append(version)
+        elif self.counted(student)[0] is not version:
+            version.chosen = self.clock
+        return self.counted(student)[0] is version
+
+    def counted(self, student):
+        """(the version that counts, its day, a version that waits for a person)."""
+        if not (versions := self.versions(student)):
+            return None, None, None
         back = max(versions, key=lambda v: v.chosen)
-        if all(v.graded < back.chosen for v in versions):
+        if kept := [v for v in self.kept if v in versions]:
+            versions = versions[: versions.index(kept[-1]) + 1]
+        elif all(v.graded < back.chosen for v in versions):
             versions = versions[: versions.index(back) + 1]
         newest = versions[-1]
         while True:
@@ -145,7 +164,7 @@ class Model:
 
     def total(self, student):
         version, day, _ = self.counted(student)
-        if not version:
+        if not version or student in map(self.owner, self.dropped):
             return None
         earned = sum(self.share(version, p, or_older_mark=True) * self.worth[p] for p in ANSWERS)
         if day is None or self.due_day is None:
@@ -159,6 +178,7 @@ class Model:
             if extra
             else max(self.due_day, self.lms_extension(student, day))
         )
+        deadline = max(deadline, self.due_day + self.everyones_days) + self.grace_minutes / 1440
         return earned * max(0, 1 - self.percent / 100 * max(0, math.ceil(day - deadline)))
 
     def lms_extension(self, student, day):
@@ -287,18 +307,44 @@ class Term:
             if not any(mark[0] == "x" for mark in model.marks):
                 model.handed = [v for v in model.handed if v.who != "x"]
                 model.known.remove("x")
+                model.dropped.discard("x")
+
+    def drop(self, who, dropped):
+        model = self.model
+        if who in model.known:
+            roster.set_dropped(self.facts, roster.require(self.facts, who), dropped)
+            model.dropped = {w for w in model.dropped if model.owner(w) != model.owner(who)}
+            model.dropped |= {who} if dropped else set()
+
+    def keep(self, who, number):
+        model, student = self.model, self.model.owner(who)
+        if not (versions := model.versions(student)):
+            return
+        version = versions[number % len(versions)]
+        choice = student, NOTEBOOK, versions.index(version) + 1
+        before = model.kept, version.chosen
+        if model.keep(student, version):
+            keeping.keep(self.facts, *choice)
+        else:  # it waits for its time. A real command's changes would be rolled back.
+            model.kept, version.chosen = before
+            with pytest.raises(InputError):
+                keeping.keep(copy.deepcopy(self.facts), *choice)
 
     def due(self, day):
         dates.set_due(self.facts, NOTEBOOK, at(day).replace(tzinfo=UTC))
         self.model.due_day = day
 
-    def late(self, percent):
-        self.facts.late_policy.put(LatePolicy(percent))
-        self.model.percent = percent
+    def late(self, percent, grace_minutes):
+        self.facts.late_policy.put(LatePolicy(percent, grace_minutes))
+        self.model.percent, self.model.grace_minutes = percent, grace_minutes
 
     def extend(self, who, days):
         dates.extend(self.facts, who, NOTEBOOK, days)
         self.model.extensions.append((who, days))
+
+    def extend_everyone(self, days):
+        dates.extend(self.facts, "*", NOTEBOOK, days)
+        self.model.everyones_days = days
 
     def received(self, who, day):
         version, _, waiting = self.model.counted(self.model.owner(who))
@@ -337,7 +383,9 @@ class Term:
 
     def tick(self, who, share):
         version = self.model.counted(self.model.owner(who))[0]
-        if version and version.answers["code"] != "right" and (worth := self.model.worth["code"]):
+        if self.model.total(self.model.owner(who)) is None:
+            return  # a dropped student's answer is not listed
+        if version.answers["code"] != "right" and (worth := self.model.worth["code"]):
             ticked = [self.hand_ins[version].version]
             WrongAnswers(self.facts, NOTEBOOK, "code").credit_group(
                 "power", share * worth, "", ticked
@@ -368,14 +416,17 @@ def every(command, *choices):
 
 ALL_ANSWERS = [dict(zip(ANSWERS, found[1:], strict=True)) for found in every("", *ANSWERS.values())]
 GRADE = every("grade", WHO, ALL_ANSWERS, [None, 1, 4, 7])
-DUE, LATE = every("due", [2, 5]), every("late", [10, 40])
+# Hand-ins come a multiple of 15 minutes after a whole day, so this grace forgives only some.
+DUE, LATE = every("due", [2, 5]), every("late", [10, 40], [0, 100])
 COMMANDS = {
     "grade": GRADE,
     "resubmit": [command for command in GRADE if command[1] == "1" and command[2]["essay"] == "a"],
     "grade_again": [*every("grade_again", range(4)), *every("regrade", ["10", "20"])],
     "roster": [("roster",)],
     "people": [("merge",), ("merge",), ("remove",)],
-    "policy": [*DUE, *DUE, *LATE],
+    "drop": every("drop", WHO, [True, True, False]),
+    "keep": every("keep", "11x2", range(3)),
+    "policy": [*DUE, *DUE, *LATE, *every("extend_everyone", [0, 1, 3])],
     "extend": every("extend", [*WHO, "sis-1", "sis-1", "sis-2"], [0, 3, 3]),
     "lms_extension": every("lms_extension", "112", [4, 6]),
     "received": every("received", WHO, [1, 6]),
@@ -384,6 +435,14 @@ COMMANDS = {
     "appeal": [*every("accept", ["20", "30"], [0.5, 1]), *every("tick", WHO, [0.5, 1]), ("undo",)],
     "results": [("export",), ("export",), ("dismiss",)],
 }
+# With every kind of command in every term, those that must meet to show a fault seldom would.
+THEMES = [
+    list(COMMANDS),
+    ["grade", "policy", "extend", "lms_extension", "received", "roster"],
+    ["resubmit", "grade_again", "keep", "received", "results", "mark"],
+    ["grade", "resubmit", "appeal", "appeal", "material", "mark"],
+    ["grade", "grade", "people", "drop", "keep", "extend", "roster"],
+]
 
 
 class Terms(RuleBasedStateMachine):
@@ -397,16 +456,19 @@ class Terms(RuleBasedStateMachine):
         self.term.compare()
 
     @initialize(
+        theme=st.sampled_from(THEMES),
         due=st.sampled_from(DUE),
         late=st.sampled_from(LATE),
         work=st.sampled_from(COMMANDS["resubmit"]),
     )
-    def start(self, due, late, work):
+    def start(self, theme, due, late, work):
+        self.theme = theme
         for command in (due, late, work):
             self.give(command)
 
-    @rule(kind=st.sampled_from(list(COMMANDS)), data=st.data())
-    def any_command(self, kind, data):
+    @rule(data=st.data())
+    def any_command(self, data):
+        kind = data.draw(st.sampled_from(self.theme))
         self.give(data.draw(st.sampled_from(COMMANDS[kind])))
 
     def teardown(self):
@@ -494,6 +556,26 @@ def an_appeal_covers_every_slip_of_its_kind(patch):
     patch.setattr(appeals, "is_diagnosed", lambda answer: answer.cause == "power")
 
 
+def grace_is_ignored(patch):
+    patch.setattr(scoring, "timedelta", lambda minutes=0, seconds=0: timedelta(seconds=seconds))
+
+
+def the_extension_for_everyone_is_ignored(patch):
+    patch.setattr(scoring, "EVERYONE", "nobody")
+
+
+def a_merge_undoes_a_drop(patch):
+    patch.setattr(roster, "_dropped_when_merged", lambda *_: 0)
+
+
+def a_kept_version_holds_only_until_the_next(patch, history=Work._history):
+    def until_the_next(work):
+        is_outdated = work.kept and len(work.arrivals) > len(work.kept.among)
+        return work.arrivals if is_outdated else history(work)
+
+    patch.setattr(Work, "_history", until_the_next)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "fault",
@@ -503,9 +585,13 @@ def an_appeal_covers_every_slip_of_its_kind(patch):
         pytest.param(an_extension_before_the_roster_is_lost, marks=ON_REQUEST),
         an_undated_gain_counts_at_once,
         an_appeal_covers_every_slip_of_its_kind,
+        grace_is_ignored,
+        pytest.param(the_extension_for_everyone_is_ignored, marks=ON_REQUEST),
+        a_merge_undoes_a_drop,
+        pytest.param(a_kept_version_holds_only_until_the_next, marks=ON_REQUEST),
     ],
 )
-def test_it_finds_a_fault_of_release_0_2_0_that_is_put_back(fault, monkeypatch):
+def test_it_finds_a_fault_that_is_put_in(fault, monkeypatch):
     fault(monkeypatch)
     with pytest.raises(AssertionError):
         run_terms(EXAMPLES, [Phase.generate])
