@@ -5,7 +5,7 @@ import re
 import pytest
 from nbgrader.api import Gradebook
 
-from hoggfit.workbook import registry
+from hoggfit.workbook import assess, registry
 from hoggfit.workbook.display import worked_steps
 from hoggfit.workbook.parts import Choice, Expression
 from hoggfit.workbook.registry import NOTEBOOKS, notebook_path
@@ -155,6 +155,15 @@ def test_the_right_option_is_not_usually_the_longest():
                 lengths = (len(options[letter]) for letter in part.others)
                 is_longest.append(len(options[part.right]) > max(lengths))
     assert sum(is_longest) <= 0.4 * len(is_longest)
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_function_that_is_left_as_it_was_handed_out_is_unattempted(name):
+    for cell in blank_notebooks()[name].cells:
+        if is_answer(cell) and cell.source.startswith(f"def {grade_id(cell)}("):
+            exec(cell.source, names := {})
+            verdict = assess(grade_id(cell), names[grade_id(cell)], rng=0)
+            assert verdict.status == "unattempted", grade_id(cell)
 
 
 @pytest.mark.slow

@@ -108,7 +108,8 @@ def _copy_decisions(old: Facts, course: Course) -> Iterator[str]:
     if edited:
         yield f"{len(edited)} rubric(s) edited on the marking page"
     if policy and policy.percent_per_day:
-        yield f"the late policy ({policy.percent_per_day:g}% a day)"
+        grace = f", after {policy.grace_minutes:g} minute(s)" if policy.grace_minutes else ""
+        yield f"the late policy ({policy.percent_per_day:g}% a day{grace})"
 
 
 def _fill(old: Course, root: Path, names: Sequence[str], *, current: bool) -> Iterator[str]:

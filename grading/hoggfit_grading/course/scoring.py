@@ -19,6 +19,7 @@ from hoggfit_grading.course.facts import (
     LatePolicy,
     Member,
     Part,
+    Problems,
     RivalMark,
     Student,
     Version,
@@ -407,14 +408,19 @@ class _ClassScorer:
     def _add_problems(self, result: StudentResult, holder: str) -> Iterator[Flag]:
         """Add the problems with the files of a student or their team, and flag the latest."""
         all_problems = self.facts.of_student(self.facts.problems, holder)
+
+        def flag(found: Problems, text: str) -> Flag:
+            about = f"{found.sender} {found.source} {found.attachment}"
+            return _flag(self.facts, "files", "mark file", text, about)
+
         for found in sorted(all_problems, key=lambda found: found.order):
             if found.order == self._last_news(holder):
                 result.problems += found.texts
                 result.source = result.source or found.source
-                about = f"{found.sender} {found.source} {found.attachment}"
-                yield from (_flag(self.facts, "files", "mark file", t, about) for t in found.texts)
+                yield from (flag(found, text) for text in found.texts)
             elif holder == result.id:
-                result.earlier = list(dict.fromkeys([*result.earlier, *found.texts]))
+                standing = (text for text in found.texts if not flag(found, text).dismissed)
+                result.earlier = list(dict.fromkeys([*result.earlier, *standing]))
 
     def student(self, student: Student) -> StudentResult:
         """Compute one student's results."""
@@ -428,7 +434,8 @@ class _ClassScorer:
         names = {notebook.name for notebook in notebooks}
         if skipped := sorted(name for name in self.graded - names if name < max(names, default="")):
             lacking = f"{', '.join(skipped)} has no marks, and in an earlier download"
-            doubts += [("files", "mark file", f"{lacking} {text}") for text in result.earlier]
+            texts = (text for text in result.earlier if text not in result.problems)
+            doubts += [("files", "mark file", f"{lacking} {text}") for text in texts]
         if student.team:
             text = "nobody is in this team: give a list of groups to `course roster`"
             doubts.append(("team", "dismiss", text))

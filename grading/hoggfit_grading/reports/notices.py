@@ -193,8 +193,8 @@ def _about_files(course: Course, facts: Facts) -> Iterator[str]:
     for path in backups.conflicted_copies(course):
         yield (
             f"{path.name} looks like a sync tool's conflicted copy of the gradebook. Marks that "
-            "are only in it do not count. Keep the one that you want as gradebook.db, and move "
-            "the other out of the course's folder."
+            "are only in it do not count. "
+            f'Run `hoggfit course import-marks "{path}"`, then move it out of the course\'s folder.'
         )
     yield from material_notices(course, facts)
     in_course = course.notebooks

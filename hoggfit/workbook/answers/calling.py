@@ -16,6 +16,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from types import CodeType, FrameType
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -95,16 +96,22 @@ def students_line(error: BaseException) -> str:
 
 
 def _is_stub(function: object) -> bool:
-    """Return whether a function's body holds only a docstring, comments, `pass` or `...`."""
+    """Return whether a function's body holds only a docstring, comments, `pass` or `...`.
+
+    It may also unpack its arguments, since some stubs are handed out with such a line.
+    """
     if not inspect.isfunction(function):
         return False
-    return all(
-        instruction.opname in ("RESUME", "NOP", "RETURN_VALUE")
-        or (
-            "CONST" in instruction.opname
-            and (instruction.argval is None or instruction.argval is ...)
-        )
-        for instruction in dis.get_instructions(function)
+    steps = list(dis.get_instructions(function))
+    returns_a_name = any(
+        "FAST" in before.opname and step.opname == "RETURN_VALUE"
+        for before, step in pairwise(steps)
+    )
+    return not returns_a_name and all(
+        step.opname in ("RESUME", "NOP", "RETURN_VALUE", "UNPACK_SEQUENCE")
+        or "FAST" in step.opname  # it reads or sets a local name
+        or ("CONST" in step.opname and (step.argval is None or step.argval is ...))
+        for step in steps
     )
 
 
