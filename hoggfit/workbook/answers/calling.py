@@ -15,8 +15,8 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from types import CodeType, FrameType
 from itertools import pairwise
+from types import CodeType, FrameType
 from typing import Any
 
 import numpy as np
