@@ -17,25 +17,32 @@ _CLAIM_SECONDS = 30  # a page renews its claim every 10, so this allows for two 
 
 
 class _Claim(NamedTuple):
-    """A `marker` has had the answer with the id `grade` on show, as of `time`."""
+    """A `marker` has had the answer with the id `grade` on show, as of `time`.
+
+    `grade` is "" if another page had that answer first. `number` is that of the page's request.
+    """
 
     grade: str
     marker: str
     time: float
+    number: int
 
 
 _claims: dict[str, _Claim] = {}  # by the id of the page
 
 
-def _claim(page: str, grade: str, marker: str) -> dict[str, str]:
-    """Claim an answer unless another page has. Return the other pages' markers, by grade."""
+def _claim(page: str, number: int, grade: str, marker: str) -> dict[str, str]:
+    """Claim an answer unless another page has. Return the other pages' markers, by grade.
+
+    A page's requests may arrive out of order, so only the one with the highest `number` counts.
+    """
     now = time.monotonic()
     for other, claim in list(_claims.items()):
-        if other == page or now - claim.time > _CLAIM_SECONDS:
+        if now - claim.time > _CLAIM_SECONDS:
             del _claims[other]
-    others = {claim.grade: claim.marker for claim in _claims.values()}
-    if grade not in others:
-        _claims[page] = _Claim(grade, marker, now)
+    others = {c.grade: c.marker for other, c in _claims.items() if other != page and c.grade}
+    if page not in _claims or number > _claims[page].number:
+        _claims[page] = _Claim("" if grade in others else grade, marker, now, number)
     return others
 
 
@@ -53,4 +60,5 @@ def visit(gradebook: Gradebook, asked: Question, request: Mapping[str, Any]) -> 
         is_news = row.id in believed and believed[row.id] != bool(row.needs_manual_grade)
         if (is_news or row.id == shown) and (found := marks.find_grade(gradebook, row.id)):
             entries.append(marks.entry(gradebook.facts, row.id, found[1], asked.cell, rubric))
-    return {"entries": entries, "others": _claim(request["page"], shown, request["marker"])}
+    others = _claim(request["page"], request["number"], shown, request["marker"])
+    return {"entries": entries, "others": others}

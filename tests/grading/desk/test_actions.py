@@ -1,5 +1,6 @@
 """What the marking page asks of the server, and `course appeal`."""
 
+import itertools
 import shutil
 from pathlib import Path
 from urllib.parse import unquote
@@ -346,10 +347,12 @@ def test_a_page_learns_what_other_markers_have_done_and_where_they_are(ask, monk
     monkeypatch.setattr(presence, "_claims", {})
     seen = entries(ask)
     a, b = seen["a"]["id"], seen["b"]["id"]
+    numbers = itertools.count(1)
 
-    def visit(page, grade):
+    def visit(page, grade, number=None):
         waiting = {entry["id"]: name != "c" for name, entry in seen.items()}
-        return ask("visit", cell=WRITTEN, page=page, marker=page, id=grade, waiting=waiting)
+        request = {"page": page, "marker": page, "number": number or next(numbers)}
+        return ask("visit", cell=WRITTEN, id=grade, waiting=waiting, **request)
 
     assert visit("First", a)["others"] == {}
     assert visit("Second", a)["others"] == {a: "First"}
@@ -357,6 +360,8 @@ def test_a_page_learns_what_other_markers_have_done_and_where_they_are(ask, monk
     assert [entry["id"] for entry in visit("Second", b)["entries"]] == [b]
     give(ask, seen["a"], by="First", items=[1])
     assert {e["id"]: e["marker"] for e in visit("Second", b)["entries"]} == {a: "First", b: ""}
+    visit("Second", a, number=2)  # an earlier request, which arrives late
+    assert visit("First", a)["others"] == {b: "Second"}
     monkeypatch.setattr(presence, "_CLAIM_SECONDS", -1)
     assert visit("Second", a)["others"] == {}
 

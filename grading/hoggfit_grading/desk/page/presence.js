@@ -5,6 +5,8 @@ import { ask, isUnsaved, marker } from "./server.js";
 const RENEW_MS = 10_000;
 // A window keeps its name through a reload, so a page does not take itself for another marker.
 const page = (window.name ||= `marker-${Math.random()}`);
+// Requests are numbered, since one may overtake another. The clock keeps them rising after a reload.
+let number = 0;
 
 /**
  * Keep a question's `entries` in step with the server, until `signal` aborts. `shown` returns the
@@ -26,7 +28,8 @@ export function presence(question, entries, { isWaiting, shown, changed, signal 
     renewal = setTimeout(() => signal.aborted || visit(() => false), RENEW_MS);
     const settled = new Map(entries.filter(({ id }) => !isUnsaved(id)).map(({ id, given }) => [id, given]));
     const waiting = Object.fromEntries(entries.map((entry) => [entry.id, isWaiting(entry)]));
-    const reply = await ask("visit", { ...question, page, marker: marker(), id: shown().id, waiting }).catch(() => null);
+    number = Math.max(number + 1, Date.now());
+    const reply = await ask("visit", { ...question, page, number, marker: marker(), id: shown().id, waiting }).catch(() => null);
     if (!reply || turn !== visits || signal.aborted) return false;
     others = reply.others;
     const ids = [];
