@@ -11,8 +11,9 @@ let number = 0;
 /**
  * Keep a question's `entries` in step with the server, until `signal` aborts. `shown` returns the
  * entry on show. After each reply, `changed` is called with the ids of those that others changed.
+ * `outdated` is called if the question's rubric or points are no longer those on the page.
  */
-export function presence(question, entries, { isWaiting, shown, changed, signal }) {
+export function presence(question, entries, { isWaiting, shown, changed, outdated, signal }) {
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   let others = {}; // their names, by the answer that each is on
   let visits = 0;
@@ -43,6 +44,7 @@ export function presence(question, entries, { isWaiting, shown, changed, signal 
       Object.assign(entry, fresh);
     }
     changed(ids);
+    if (reply.entries.some(({ id, terms }) => terms !== byId.get(id).terms)) outdated();
     return true;
   }
 

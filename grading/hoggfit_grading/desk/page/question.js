@@ -42,7 +42,7 @@ export async function question(reload, notebook, cell, wanted) {
   let at = entries.findIndex((entry) => (wanted ? entry.id === wanted : isWaiting(entry)));
   let last = null; // the marked entry that the marker most recently moved on from
   let [isReusing, isEditing, isFinished, isMissing, isMidTyping] = Array(5).fill(false);
-  let halted = null; // after a refusal: { id, comment }, until the marker has seen it
+  let halted = null; // after a refusal or another's edit of the rubric: { id, comment }, until it is seen
   let editCount = 0;
   let undoable = []; // copies of entries, as they were before each change
   const entry = () => entries[at];
@@ -154,7 +154,7 @@ export async function question(reload, notebook, cell, wanted) {
   );
   const side = h("aside.marking", { onfocusout: () => (isMidTyping = false) }, panel);
   const resumeButton = h("button", { onclick: resume }, "Show it as it stands ", kbd("Esc"));
-  const stopped = h("p.box.warning", { hidden: true }, "Marking is paused.", resumeButton);
+  const stopped = h("p.box.warning", { hidden: true });
   const scroll = (pages) => middle.scrollBy(0, pages * middle.clientHeight);
   const middle = h("article", {}, stopped, finished, heading, taken, doubt, work);
 
@@ -164,7 +164,8 @@ export async function question(reload, notebook, cell, wanted) {
       side.replaceChildren(panel);
     };
     isEditing = true;
-    side.replaceChildren(rubricEditor(sheet, { notebook, cell }, most, { done: reload, cancel }));
+    const refreshed = markers.visit(() => false);
+    side.replaceChildren(rubricEditor(sheet, { notebook, cell }, most, { refreshed, done: reload, cancel }));
     side.querySelector("input").focus();
   }
 
@@ -294,17 +295,19 @@ export async function question(reload, notebook, cell, wanted) {
 
   function press(key) {
     if (halted && key === "escape") resume();
-    if (halted || isEditing || key === "shift") return false;
+    // C still opens the comment box, so that the words typed after it are not lost.
+    if ((halted && key !== "c") || isEditing || key === "shift") return false;
     const act = isReusing && /^\d$/.test(key) ? () => comments.reuse(Number(key)) : actions[key];
     isReusing = false;
     act?.();
     return Boolean(act);
   }
 
-  // Handle a change that the server refused. The marker may be typing, so keep the focus where it
-  // is, and ignore shortcut keys until they acknowledge the message.
-  function refused({ detail: id }) {
+  // The marker may be typing, so keep the focus where it is, and ignore shortcut keys until they
+  // acknowledge the message.
+  function pause(id, reason = "") {
     halted ??= { id, comment: "" };
+    stopped.replaceChildren(`Marking is paused. ${reason}`, resumeButton);
     stopped.hidden = false;
     middle.scrollTop = 0;
   }
@@ -324,9 +327,12 @@ export async function question(reload, notebook, cell, wanted) {
       undoable = undoable.filter(({ id }) => !ids.includes(id)); // an undo would remove another's work
       showMark();
     },
+    outdated() {
+      if (!halted && !isEditing && !isMidTyping) pause(entry().id, "The rubric or the points were changed elsewhere. ");
+    },
   });
   events.addEventListener("saved", showMark, { signal: stop.signal });
-  events.addEventListener("refused", refused, { signal: stop.signal });
+  events.addEventListener("refused", ({ detail: id }) => pause(id), { signal: stop.signal });
   setTitle(`${notebook}, `, partName(sheet));
   const isOffered = !wanted && at >= 0;
   go((at = Math.max(at, 0)), isOffered);

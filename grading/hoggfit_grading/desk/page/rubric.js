@@ -3,7 +3,8 @@
 import { count, h, notice, numberIn, numberInput, points } from "./dom.js";
 import { ask, saved } from "./server.js";
 
-export function rubricEditor(sheet, where, most, { done, cancel }) {
+/** `refreshed` resolves once `sheet` has the marks that other markers have given. */
+export function rubricEditor(sheet, where, most, { refreshed, done, cancel }) {
   const list = h("div");
   const rows = new Map();
   let isEdited = false;
@@ -13,8 +14,10 @@ export function rubricEditor(sheet, where, most, { done, cancel }) {
     const worth = numberInput("Points", { value: id === null ? "" : points(share * most) });
     const words = h("textarea", { "aria-label": "Item", rows: "3", value: text });
     const remove = () => rows.delete(row) && row.remove();
-    const used = users(id) ? `Remove from ${count(users(id), "mark")}` : "Remove";
-    const row = h("div.edited", {}, worth, words, h("button", { type: "button", onclick: remove }, used));
+    const label = () => (users(id) ? `Remove from ${count(users(id), "mark")}` : "Remove");
+    const button = h("button", { type: "button", onclick: remove }, label());
+    refreshed.then(() => (button.textContent = label()));
+    const row = h("div.edited", {}, worth, words, button);
     rows.set(row, () => ({ id, text: words.value, points: numberIn(worth) }));
     list.append(row);
     return worth;
