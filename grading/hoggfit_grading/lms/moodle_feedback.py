@@ -71,6 +71,14 @@ class _Assignment:
         members = {m.student for m in self.facts.members.of(team.id) if m.notebook == name}
         return not members or all(self.ids.get(row) in members for row in self.groups[team.name])
 
+    def has_only_other_problems(self, student: StudentResult) -> bool:
+        """Return whether a student has no work here, and their problems are another week's."""
+        row = self.row_of.get(student.id)
+        if not row or row.group or student.score_on(self.grades.maxima) is not None:
+            return False
+        senders = (s for s in self.facts.senders.of(student.id) if self.facts.problems.of(s.key))
+        return all(sender.kind == "moodle" and sender.id != row.participant for sender in senders)
+
     def feedback_file(self, student: StudentResult, last: str) -> FeedbackFile:
         """Name a student's feedback file, for the assignment in which notebook `last` came."""
         submitter = self.grades.submitter(student, last)
@@ -107,7 +115,8 @@ def feedback_files(grades: Grades, template: Template) -> Iterator[FeedbackFile]
     """Yield each student's file. Numbers come from the worksheet, or else from the download."""
     assignment = _Assignment(grades, template)
     for student in grades.students:
-        if to_report := grades.to_report(student):
+        to_report = grades.to_report(student)
+        if to_report and not assignment.has_only_other_problems(student):
             file = assignment.feedback_file(student, to_report[-1])
             yield file
             rest = [name for name in grades.maxima if name not in file.names]

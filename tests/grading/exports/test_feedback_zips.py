@@ -151,6 +151,19 @@ def test_moodles_numbers_are_those_of_the_assignment():
     assert "Feedback for S/B" in into_moodle({"201": "B"})["B"]
 
 
+def test_moodle_is_not_sent_last_weeks_problem_again():
+    for week, name in ((1, WELCOME), (2, FIRST)):
+        rows = [participant(10 * week + k, f"S {k}") for k in (1, 2)]
+        work = {f"S 1_{week}1_assignsubmission_file/a.ipynb": good(name)}
+        if week == 1:
+            work["S 2_12_assignsubmission_file/a.pdf"] = b"%PDF-1.7"
+        hoggfit("grade", download(f"{week}.zip", work), "--roster", worksheet(f"{week}.csv", *rows))
+    exported("moodle", "1.csv")
+    assert "is a PDF" in into_moodle({"12": "B"})["B"]
+    exported("moodle", "2.csv")
+    assert set(into_moodle({"21": "A", "22": "B"})) == {"A"}
+
+
 @pytest.mark.parametrize(("red", "blue"), [(2, 3), (71, 72)])
 def test_moodle_teams_whichever_way_it_reads_the_numbers(red, blue):
     work = {f"Red_{red}": good(), f"Blue_{blue}": poor()}
