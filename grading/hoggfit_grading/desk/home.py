@@ -71,17 +71,18 @@ def _student(student: StudentResult) -> Json:
     }
 
 
-def _exports(course: Course, facts: Facts, results: Results) -> Iterator[Json]:
-    """Yield the exports that are still on the disk, latest first, with any warning about each."""
+def _exports(course: Course, facts: Facts, results: Results, warnings: list[str]) -> Iterator[Json]:
+    """Yield the exports on the disk, latest first, each with its line of `warnings`, if any."""
     last_by_path = {export.path: export for export in facts.exports}
     for export in sorted(last_by_path.values(), key=lambda export: -export.order):
         if (path := course.root / export.path).exists():
+            warning = export_warning(export, results)
             yield {
                 "path": export.path,
                 "notebooks": export.notebooks,
                 "time": max(each.stat().st_mtime for each in (path, *path.glob("*.html"))),
                 "files": downloads.exported_links(course, export),
-                "stale": export_warning(export, results),
+                "stale": warning if warning in warnings else "",
             }
 
 
@@ -104,7 +105,7 @@ def overview(gradebook: Gradebook) -> Json:
     in_course = course.notebooks
     names = [name for name in _latest_first(facts, results) if name in in_course]
     warnings = notices(course, facts, results)
-    exports = list(_exports(course, facts, results))
+    exports = list(_exports(course, facts, results, warnings))
     about_exports = {export["stale"] for export in exports}
     return {
         "notebooks": [
