@@ -16,6 +16,7 @@ from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.course.results import Flag, NotebookResult, StudentResult
 from hoggfit_grading.desk import downloads, marks
 from hoggfit_grading.desk.questions import question, questions
+from hoggfit_grading.files import as_number
 from hoggfit_grading.times import parse_time
 
 
@@ -53,6 +54,18 @@ def _handed_in_files(
     return []
 
 
+def _texts(flag: Flag, work: NotebookResult | None) -> list[str]:
+    """Return a card's paragraphs, as HTML."""
+    # A flag about files may start with a file's name, which must keep its case.
+    texts = [flag.text if flag.cause == "files" else flag.text[:1].upper() + flag.text[1:]]
+    if work and work.penalty and flag.cause == "resubmission":
+        texts.append(
+            f"The version that counts is {work.days_late} day(s) late, which costs "
+            f"{as_number(work.penalty)} of its {as_number(work.earned)} points."
+        )
+    return [as_html(text) for text in texts]
+
+
 def cards(gradebook: Gradebook) -> list[dict[str, Any]]:
     """Return a card for every flag in the course. A team's flag appears once, not per member.
 
@@ -71,7 +84,8 @@ def cards(gradebook: Gradebook) -> list[dict[str, Any]]:
             card: dict[str, Any] = {
                 "kind": "notebook" if flag.in_formgrader else "other",
                 "key": flag.key,
-                "texts": [as_html(flag.text[:1].upper() + flag.text[1:])],
+                "texts": _texts(flag, work),
+                "hasVersions": flag.cause == "resubmission",
                 "student": holder,
                 "member": student.id,  # whose page to open, since a team has none
                 "name": roster.label(gradebook.facts.students[holder]),

@@ -10,6 +10,7 @@ from typing import Any
 from hoggfit._errors import InputError
 from hoggfit_grading import files
 from hoggfit_grading.course import hand_ins, hand_marks, roster, scoring, version_files
+from hoggfit_grading.course.facts import Facts
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import Gradebook
 from hoggfit_grading.desk import downloads
@@ -64,6 +65,18 @@ def _write_blank_copy(course: Course, name: str, version: str) -> None:
     files.write(version_files.copy_path(course, version), version_files.as_json(copy))
 
 
+def _settle_flags(facts: Facts, student: str, *, is_marked: bool) -> None:
+    """Dismiss the flags on a student's files once they are marked, or else bring them back.
+
+    The flags stay while the student lacks a notebook that others sent in the same download.
+    """
+    for result in (each for each in scoring.score(facts).students if each.id == student):
+        sent = {hand_in.notebook for hand_in in facts.hand_ins if hand_in.source == result.source}
+        if not is_marked or sent <= {work.name for work in result.notebooks}:
+            keys = [flag.key for flag in result.own_flags if flag.cure == "mark file"]
+            hand_marks.set_dismissed(facts, keys, is_marked)
+
+
 def enter(gradebook: Gradebook, form: Mapping[str, Any]) -> None:
     """Store the points and comments in `form["given"]`, or remove them all if that is None.
 
@@ -93,4 +106,5 @@ def enter(gradebook: Gradebook, form: Mapping[str, Any]) -> None:
                 hand_marks.set_comment(
                     facts, student, name, part["answer"], given["comment"], marker=marker
                 )
+        _settle_flags(facts, student, is_marked=form["given"] is not None)
     gradebook.publish()

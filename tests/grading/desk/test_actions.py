@@ -212,10 +212,11 @@ def test_a_pdf_is_marked_by_hand_until_its_notebook_comes(ask):
         enter(0.5, unmarked)
     enter(None)
     assert ask("flags")[-1]["markable"] == {FIRST: None}
+    assert not ask("flags")[-1]["done"]
 
     enter(0.5)
     hoggfit("grade in")
-    assert (totals()["d"], needs()["d"]) == (13, "hw.pdf is a PDF, not a notebook")
+    assert (totals()["d"], needs()["d"]) == (13, "")
     assert all(words in feedback("d") for words in ("From paper.", "was marked by hand"))
     assert ask("results") == []
     assert "no notebook" in ask("work", id=entries(ask)["d"]["id"])["html"]
@@ -225,6 +226,20 @@ def test_a_pdf_is_marked_by_hand_until_its_notebook_comes(ask):
     assert (totals()["d"], needs()["d"].count("since it was marked")) == (13, len(unmarked))
     with pytest.raises(InputError, match="has now been graded"):
         enter(None, unmarked)
+
+
+def test_the_flag_on_files_stays_while_another_notebook_may_be_among_them(ask):
+    hoggfit("course create --notebooks 0")
+    save(Path("in/a/welcome.ipynb"), good())
+    Path("in/d").mkdir()
+    Path("in/d/hw.pdf").write_bytes(b"%PDF-1.7\n")
+    hoggfit("grade in")
+    for name, left in ((FIRST, "hw.pdf is a PDF, not a notebook"), (WELCOME, "")):
+        known = ask("parts", student="d", notebook=name)["parts"]
+        given = [{"points": 0, "comment": ""}] * len(known)
+        ask("enter", student="d", notebook=name, known=known, given=given)
+        ask("results")
+        assert needs()["d"] == left
 
 
 def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, capsys):

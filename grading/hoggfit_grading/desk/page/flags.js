@@ -33,7 +33,7 @@ function otherActions(card, settled, reload) {
   const [label = "", does] = CURES[card.cure] ?? [];
   const value = h("input.wide", { placeholder: label, "aria-label": label, required: true });
   const notebook = { href: `formgrader/submissions/${card.work}/`, target: "_blank" };
-  const theirPage = h("a", { href: link("student", card.member) }, "The student's page");
+  const theirPage = h("a", { href: link("student", card.member) }, card.hasVersions ? "Choose a version" : "The student's page");
   const cure = card.cure && [value, h("button", {}, does)];
   const byHand = Object.entries(card.markable ?? {}).map(([name, earned]) =>
     h(

@@ -44,7 +44,7 @@ export async function student(reload, id) {
     return keptOpen(fold, entry.id, false);
   }
 
-  function notebookSection({ name, due, extension, work }, zone, isLast) {
+  function notebookSection({ name, due, extension, work }, zone, isOpen) {
     const amend = (request) => ask("amend", { student: id, notebook: name, ...request });
 
     function form(label, input, unit, button, request) {
@@ -72,7 +72,7 @@ export async function student(reload, id) {
 
     const days = numberInput("Extra days", { value: extension === null ? "" : points(extension), placeholder: "0" });
     const time = h("input", { value: work?.time ?? "", placeholder: "YYYY-MM-DD HH:MM", "aria-label": "Time of handing in", required: true });
-    const fromElsewhere = work?.extraDays && work.extraDays !== extension && `They have ${points(work.extraDays)} from the LMS, their team or the class.`;
+    const fromElsewhere = work?.extraDays && work.extraDays !== extension && `They have ${count(points(work.extraDays), "extra day")} from the LMS, their team or the class.`;
     const late = work?.daysLate ? `, after −${points(work.penalty)} for ${count(work.daysLate, "day")} late` : "";
     const state = work ? `${points(work.score)} / ${points(work.most)}${late}` : "not handed in";
     const extend = form("Extension", days, "days", "Give the extension", () => ({ days: numberIn(days) }));
@@ -88,7 +88,7 @@ export async function student(reload, id) {
       work?.parts.map(partFold),
     );
     const needsMarker = work?.parts.some(({ status, entry }) => (status === "unmarked" && entry.most) || entry.doubt);
-    return keptOpen(fold, name, isLast || Boolean(needsMarker));
+    return keptOpen(fold, name, isOpen || Boolean(needsMarker));
   }
 
   async function draw() {
@@ -107,7 +107,7 @@ export async function student(reload, id) {
       h("h1", {}, name),
       h("p.flow", {}, h("b", {}, `${count(points(total), "point")} in all`), feedback),
       flags.length > 0 && h("div.box.warning", {}, h("ul.plain.lines", {}, flags.map(flagLine)), toFlags),
-      handedIn.map((each, k) => notebookSection(each, zone, k === 0)),
+      handedIn.map((each, k) => notebookSection(each, zone, k === 0 || flags.some(({ notebook }) => notebook === each.name))),
       others.length > 0 && keptOpen(rest, "", !handedIn.length),
     );
     // What is typed but not saved stays. Open answers keep their height while they load again.
