@@ -108,7 +108,8 @@ def _read_rows(class_list: ClassList, senders: Collection[str]) -> list[Row]:
         row.handed_in = "" if time_column is None else row.cells[time_column].strip(" -")
         status = normalise_text(class_list.cell(row.cells, "status"))
         row.late = bool(re.search(r"\blate\b", status))
-        row.extended_until = status.partition("extension granted until")[2].split(" - ")[0]
+        extension = status.partition("extension granted until")[2]
+        row.extended_until = extension.split(" - ")[0].lstrip(": ")
     return rows
 
 

@@ -115,3 +115,13 @@ def test_canvas_gets_its_first_columns_in_the_order_that_it_needs(fill, has_poin
     export = fill(canvas, f"Section,{title},ID,Student\n{points}A,,101,Synthetic\n".encode())
     assert export.rows[0][:3] == ["Student", "ID", "Section"]
     assert export.rows[1:] == [["Points Possible", "", "", "24"], ["Synthetic", "101", "A", "21"]]
+
+
+def test_moodles_extension_is_read_from_an_iso_date(term):
+    hoggfit("course due 0 '2027-02-01 17:00'")
+    hoggfit("course late 10")
+    status = "Submitted for grading - Extension granted until: 2027-02-02 17:00"
+    sheet = worksheet("w.csv", participant(7, "S 7", time="2027-02-03 09:00", status=status))
+    work = {"S 7_7_assignsubmission_file/a.ipynb": good()}
+    hoggfit("grade", download("w.zip", work), "--roster", sheet)
+    assert exported("moodle", sheet) == ["90.00"]
