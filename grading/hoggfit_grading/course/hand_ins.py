@@ -12,6 +12,7 @@ from hoggfit_grading.course.facts import (
     Problems,
     Version,
 )
+from hoggfit_grading.course.uploads import find_upload
 from hoggfit_grading.files import digest
 
 
@@ -77,11 +78,13 @@ def record_problems(facts: Facts, new: Problems, *, has_new_work: bool) -> None:
 
 def add_no_notebook(facts: Facts, student: str, notebook: str) -> Version:
     """Record that a student handed in some other kind of file, all of which is marked by hand."""
-    sender = roster.sender_for(facts, student)
+    # Through its upload, the work gets the time and any extension in Moodle's worksheet.
+    found = find_upload(facts, student, notebook, ["moodle"])
+    sender, upload = (found[0], found[1].id) if found else (roster.sender_for(facts, student), "")
     version = version_with(facts, sender, notebook, NO_NOTEBOOK, "")._replace(checks=NO_NOTEBOOK)
     cells = (part.cell for part in facts.outlines[notebook].parts)
     record_run(facts, version, (Answer(version.id, cell, NO_NOTEBOOK) for cell in cells))
-    facts.hand_ins.put(HandIn(sender.key, notebook, "", version.id, facts.next_order()))
+    facts.hand_ins.put(HandIn(sender.key, notebook, upload, version.id, facts.next_order()))
     return version
 
 

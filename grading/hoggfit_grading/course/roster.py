@@ -31,7 +31,8 @@ def find(facts: Facts, text: str) -> Student | None:
     named = [] if found else [student for student in facts.students if student.name == text]
     if len(found) > 1 or named:
         ids = " or ".join(student.id for student in found or named)
-        raise InputError(f"{text} is a name, or more than one student's: give the id, {ids}.")
+        fault = "is a name" if named else "belongs to more than one student"
+        raise InputError(f"{text} {fault}: give the id, {ids}.")
     return found[0] if found else None
 
 

@@ -133,5 +133,8 @@ def export(
 
     warnings += [*filled.warnings, *left_out]
     if waiting := sum(student.needs_person_for(names) for student in grades.students):
-        warnings.append(f"{waiting} student(s) still need a person: see grades.csv.")
+        warnings.append(
+            f"{waiting} student(s) have flags, or unmarked answers that count as 0: run "
+            "`hoggfit course mark`, and export again."
+        )
     return Exported(names, zip_path, len({file.student.id for file in sent}), warnings)

@@ -135,7 +135,10 @@ def _about_undated_work(facts: Facts, results: Results) -> Iterator[str]:
         elif any(h.late for h in hand_ins) and all(flag.cause != "time" for flag in work.flags):
             late[work.name].append(work.holder)  # an extension took the flag away
     for name, count in sorted(undated.items()):
-        yield f"{name}: {count} with no time of handing in, and so no penalty."
+        yield (
+            f"{name}: {count} with no time of handing in, and so no penalty. "
+            "`hoggfit course received` gives one."
+        )
     for name, holders in sorted(late.items()):
         yield (
             f"{name}: Canvas marks {', '.join(holders)} as late, perhaps by more than the "

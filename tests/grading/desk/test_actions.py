@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 import pytest
 
-from classes import download, good
+from classes import download, good, participant, worksheet
 from hoggfit._errors import InputError
 from hoggfit_grading.course.folder import Course
 from hoggfit_grading.course.gradebook import opened
@@ -226,6 +226,25 @@ def test_a_pdf_is_marked_by_hand_until_its_notebook_comes(ask):
     assert (totals()["d"], needs()["d"].count("since it was marked")) == (13, len(unmarked))
     with pytest.raises(InputError, match="has now been graded"):
         enter(None, unmarked)
+
+
+def test_a_pdf_from_moodle_is_as_late_as_the_worksheet_says(ask):
+    hoggfit("course due 1 '2027-02-01 17:00'")
+    hoggfit("course late 10")
+    extended = "Submitted for grading - Extension granted until: 2027-02-03 17:00"
+    rows = [
+        participant(7, "S 7", time="2027-02-03 09:00"),
+        participant(8, "S 8", time="2027-02-03 09:00", status=extended),
+    ]
+    work = {f"S {k}_{k}_assignsubmission_file/hw.pdf": b"%PDF-1.7" for k in "78"}
+    sheet = worksheet("w.csv", *rows)
+    hoggfit("grade", download("w.zip", work), "--notebooks", "1", "--roster", sheet)
+    for student in "78":
+        known = ask("parts", student=student)["parts"]
+        given = [{"points": part["most"], "comment": ""} for part in known]
+        ask("enter", student=student, known=known, given=given)
+    ask("results")
+    assert (totals()["7"], totals()["8"]) == (20.8, 26)
 
 
 def test_the_flag_on_files_stays_while_another_notebook_may_be_among_them(ask):

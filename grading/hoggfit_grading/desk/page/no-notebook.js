@@ -10,7 +10,7 @@ export async function noNotebook(reload, student, notebook) {
   const { name, source, files, parts } = await ask("parts", { student, notebook });
   const rows = parts.map((part) => ({
     ...part,
-    worth: numberInput(`Points for ${part.part}`, { value: String(part.points ?? ""), required: true }),
+    worth: numberInput(`Points for ${part.part}`, { value: String(part.points ?? (part.most ? "" : 0)), required: true }),
     words: h("input.wide", { placeholder: "Comment", "aria-label": "Comment", value: part.comment ?? "" }),
   }));
   const total = h("output");
