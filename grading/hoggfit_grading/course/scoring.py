@@ -434,8 +434,7 @@ class _ClassScorer:
         names = {notebook.name for notebook in notebooks}
         if skipped := sorted(name for name in self.graded - names if name < max(names, default="")):
             lacking = f"{', '.join(skipped)} has no marks, and in an earlier download"
-            texts = (text for text in result.earlier if text not in result.problems)
-            doubts += [("files", "mark file", f"{lacking} {text}") for text in texts]
+            doubts += [("files", "mark file", f"{lacking} {text}") for text in result.earlier]
         if student.team:
             text = "nobody is in this team: give a list of groups to `course roster`"
             doubts.append(("team", "dismiss", text))

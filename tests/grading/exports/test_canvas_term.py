@@ -6,7 +6,7 @@ from zipfile import ZipFile
 import pytest
 
 from classes import download, exported, good, gradebook, poor
-from support import FIRST, WELCOME, hoggfit, totals
+from support import FIRST, WELCOME, hoggfit, needs, totals
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("term")]
 
@@ -61,7 +61,9 @@ def test_only_work_that_canvas_marks_late_needs_a_time(said):
     hoggfit("course late 10")
     week = {"one_11_901_a.ipynb": good(signed="a"), "two_LATE_12_902_a.ipynb": good()}
     assert "no penalty" not in said("grade", download("1.zip", week))
-    assert f"{WELCOME}: Canvas marks 12 as late" in said("course extend * 0 1 1")
+    hoggfit("course extend * 0 1 1")
+    assert "says that it was late" in needs()["12"]
+    assert f"{WELCOME}: Canvas marks 12 as late" in said("course extend 12 0 1")
     printed = said("course received 12 0 2027-02-04T12:00")
     assert "2 day(s) late, which costs 1 point(s)" in printed
     assert "no penalty" not in printed
