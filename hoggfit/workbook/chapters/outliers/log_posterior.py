@@ -50,7 +50,7 @@ def _cases_across_the_prior(rng: np.random.Generator) -> Iterator[Args]:
     """
     for k, (name, (low, high)) in enumerate(_RANGES.items()):
         params, *data = next(contaminated(rng, sizes=(12,)))
-        if name == "b":  # the cloud is broad in these cases, so a negative y cannot underflow
+        if name == "Yb":  # elsewhere, the sign of a bad point's y only adds a constant
             data[1][0] = -rng.uniform(5, 20)
         margin = _MARGIN * (high - low)
         for outside in (low - margin, high + margin):
