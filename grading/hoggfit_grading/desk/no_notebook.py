@@ -68,12 +68,13 @@ def _write_blank_copy(course: Course, name: str, version: str) -> None:
 def _settle_flags(facts: Facts, student: str, *, is_marked: bool) -> None:
     """Dismiss the flags on a student's files once they are marked, or else bring them back.
 
-    The flags stay while the student lacks a notebook that others sent in the same download.
+    The flags stay while the student lacks a notebook that others sent in the same download. A flag
+    about an earlier download always stays, since that work has yet to be marked.
     """
     for result in (each for each in scoring.score(facts).students if each.id == student):
         sent = {hand_in.notebook for hand_in in facts.hand_ins if hand_in.source == result.source}
         if not is_marked or sent <= {work.name for work in result.notebooks}:
-            keys = [flag.key for flag in result.own_flags if flag.cure == "mark file"]
+            keys = [flag.key for flag in result.own_flags if flag.text in result.problems]
             hand_marks.set_dismissed(facts, keys, is_marked)
 
 

@@ -261,6 +261,21 @@ def test_the_flag_on_files_stays_while_another_notebook_may_be_among_them(ask):
         assert needs()["d"] == left
 
 
+def test_marking_this_weeks_pdf_leaves_the_flag_on_last_weeks(ask):
+    hoggfit("course create --notebooks 0")
+    for week, name in (("first", WELCOME), ("second", FIRST)):
+        save(Path(week, "e", "a.ipynb"), good(name))
+        Path(week, "d").mkdir()
+        Path(week, "d", f"{week}.pdf").write_bytes(b"%PDF-1.7\n")
+        hoggfit("grade", week)
+    known = ask("parts", student="d")["parts"]
+    ask("enter", student="d", known=known, given=[{"points": 0, "comment": ""}] * len(known))
+    ask("results")
+    assert needs()["d"] == (
+        f"{WELCOME} has no marks, and in an earlier download first.pdf is a PDF, not a notebook"
+    )
+
+
 def test_an_appeal_holds_for_later_and_regraded_work_until_it_is_undone(ask, capsys):
     before = table(Path("course/results/scores.csv"))
     (group,) = ask("appeals", cell="fit_line-check")["groups"]
